@@ -1,0 +1,13 @@
+packages:
+  - packages/*
+
+# Packages name each other by plain version, so that `npm pack` in any of them gives an installable tarball.
+linkWorkspacePackages: true
+saveWorkspaceProtocol: false
+
+allowBuilds:
+  cpu-features: false
+  esbuild: false
+  msgpackr-extract: false
+  protobufjs: false
+  ssh2: false
