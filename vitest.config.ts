@@ -1,5 +1,8 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { embed } from './scripts/embed/embed.js';
+
+for (const problem of await embed()) console.error(problem);
 
 const root = fileURLToPath(new URL('.', import.meta.url));
 
@@ -10,5 +13,10 @@ export default defineConfig({
       { find: /^@?millrace\/(\w+)$/, replacement: `${root}packages/$1/src/index.ts` },
     ],
   },
-  test: { include: ['packages/*/src/**/*.test.ts'], maxWorkers: 2, testTimeout: 30_000, hookTimeout: 30_000 },
+  test: {
+    include: ['packages/*/src/**/*.test.ts', 'scripts/**/*.test.ts'],
+    maxWorkers: 2,
+    testTimeout: 30_000,
+    hookTimeout: 30_000,
+  },
 });

@@ -1,0 +1,3 @@
+export async function findLuacheck() {
+  return { command: 'luacheck', args: [] };
+}
