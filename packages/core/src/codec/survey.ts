@@ -4,11 +4,14 @@ import { formatPath, mapValueStep, type Step } from './path.js';
 
 export const MAX_DEPTH = 100;
 
-/** The limits for callers that have none of their own: no Redis string is longer. */
+/** The limit for callers that have none of their own: no Redis string is longer. */
 export const MAX_BYTES = 512 * 1024 * 1024;
 
 /** Parts this large are measured once however often they occur, so 2^60 references to one array cost no time. */
 const REMEMBER_FROM_BYTES = 1024;
+
+const DOUBLE_BYTES = 8;
+const SHORTEST_TAG_BYTES = 6;
 
 export interface Limits {
   /** The root of the paths in error messages, such as `'payload'`. */
@@ -71,7 +74,8 @@ class Walk {
       this.count(value.length);
       if (!isPlainText(value)) this.plain = false;
     } else if (typeof value === 'number') {
-      if (!Number.isFinite(value) || Object.is(value, -0)) this.plain = false;
+      if (!Number.isFinite(value) || Object.is(value, -0)) this.needsTag();
+      else if (!Number.isInteger(value)) this.count(DOUBLE_BYTES);
     } else if (typeof value === 'object') {
       if (value !== null) this.visitObject(value);
     } else if (typeof value === 'function') {
@@ -79,7 +83,7 @@ class Walk {
     } else if (typeof value === 'symbol') {
       throw this.refusal(value, 'is a symbol', 'Use a string instead.');
     } else if (typeof value !== 'boolean') {
-      this.plain = false;
+      this.needsTag();
       if (typeof value === 'bigint') this.count(value.toString(16).length);
     }
   }
@@ -95,10 +99,15 @@ class Walk {
     if (this.bytes > this.limits.maxBytes) throw tooLarge(this.limits, this.bytes);
   }
 
+  private needsTag(): void {
+    this.plain = false;
+    this.count(SHORTEST_TAG_BYTES);
+  }
+
   private visitObject(value: object): void {
     const kind = kindOf(value);
     if (kind === undefined) throw this.refusal(value, ...describeInstance(value));
-    if (kind !== 'Object' && kind !== 'Array') this.plain = false;
+    if (kind !== 'Object' && kind !== 'Array') this.needsTag();
     if (kind === 'Object' || kind === 'Array' || kind === 'Dictionary' || kind === 'Map' || kind === 'Set') {
       this.visitContainer(value, kind);
     } else if (kind === 'Date') {
