@@ -11,3 +11,6 @@ allowBuilds:
   msgpackr-extract: false
   protobufjs: false
   ssh2: false
+
+# scripts/run.js decides when to install.
+verifyDepsBeforeRun: false
