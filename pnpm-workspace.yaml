@@ -14,3 +14,6 @@ allowBuilds:
 
 # scripts/run.js decides when to install.
 verifyDepsBeforeRun: false
+
+# npm cannot read a tree of links, so with them a plain `npm install` in the checkout would fail.
+nodeLinker: hoisted

@@ -45,7 +45,7 @@ export async function buildCode(folder, entries, programs) {
 
 /** @param {string} module */
 async function toCommonJs(module) {
-  const { code } = await transform(restoreClassNames(module), {
+  const { code } = await transform(module, {
     ...shared,
     format: 'cjs',
     banner: module.includes('import.meta.url') ? `"use strict";\n${MODULE_URL}` : '"use strict";',
@@ -56,7 +56,10 @@ async function toCommonJs(module) {
     },
   });
   // Jest has no `import()`. Our own lazy modules do not need it; the user's, which may be ES modules, keep it.
-  return code.replace(/\bimport\(("(?:\.\/|@millrace\/)[^"]+")\)/g, 'Promise.resolve().then(() => require($1))');
+  return restoreClassNames(code).replace(
+    /\bimport\(("(?:\.\/|@millrace\/)[^"]+")\)/g,
+    'Promise.resolve().then(() => require($1))',
+  );
 }
 
 /**
