@@ -1,0 +1,149 @@
+-- Pending tasks with a key. Each key has a line (`line:<key>`), and the keys that may have work ready take turns
+-- (`turns:<priority>`). A key that is held back is not in the turns, so it costs nothing to skip.
+--
+-- A key's state is JSON in the `keys` hash:
+--   running    how many of its tasks are active
+--   full       its first task waits for one of those to end
+--   owner      the ordered task that has started and not yet ended; nothing passes it, also while it waits to retry
+--   paused, heldUntil
+--   turn       the priority at which it stands in the turns
+--   recheck    it is in `held`, from where the janitor offers it again
+--@include queues/signals
+--@include tasks/record
+
+-- A place in a line is band * BAND + serial * 8 + priority level, within the 14 digits that Lua prints.
+local BAND = 1e13
+local keyStates = {}
+
+local function lineKey(key)
+  return base .. 'line:' .. key
+end
+
+local function saveKeyStates()
+  for key, state in pairs(keyStates) do
+    if state.idle then
+      call('HDEL', base .. 'keys', key)
+    else
+      call('HSET', base .. 'keys', key, cjson.encode(state))
+    end
+  end
+end
+
+-- The state is saved at the end of the script. Whoever changes it calls `offerKey` afterwards.
+local function keyState(key)
+  local state = keyStates[key]
+  if not state then
+    local text = call('HGET', base .. 'keys', key)
+    state = text and cjson.decode(text) or { running = 0, idle = true }
+    keyStates[key] = state
+    defer('keys', saveKeyStates)
+  end
+  return state
+end
+
+-- The id and priority of a key's next task.
+local function firstInLine(key)
+  local first = call('ZRANGE', lineKey(key), '0', '0', 'WITHSCORES')
+  return first[1], first[1] and PRIORITIES[first[2] % 8]
+end
+
+local function recheckKeyAt(key, time)
+  keyState(key).recheck = true
+  call('ZADD', base .. 'held', 'LT', time, key)
+  remindAt(time)
+end
+
+local function setTurn(key, state, priority)
+  if state.turn == priority then
+    return
+  end
+  if state.turn then
+    call('ZREM', base .. 'turns:' .. state.turn, key)
+  end
+  if priority then
+    call('ZADD', base .. 'turns:' .. priority, addMeta('serial', 1), key)
+    wake()
+  end
+  state.turn = priority
+end
+
+local function isBlocked(key, state, firstId)
+  if state.heldUntil and state.heldUntil > now then
+    recheckKeyAt(key, state.heldUntil)
+    return true
+  end
+  state.heldUntil = nil
+  if state.owner and state.owner ~= firstId and state.running == 0 then
+    -- An owner whose record is gone or damaged will never come back to the line.
+    local owner = loadTask(state.owner)
+    if not owner or owner.options.key ~= key then
+      state.owner = nil
+    end
+  end
+  return state.paused or state.full or (state.owner and state.owner ~= firstId)
+end
+
+-- Puts a key where its state says it belongs: in the turns, out of them, or, when idle, out of Redis.
+local function offerKey(key)
+  local state = keyState(key)
+  local firstId, priority = firstInLine(key)
+  setTurn(key, state, not isBlocked(key, state, firstId) and priority or nil)
+  state.idle = not (firstId or state.running > 0 or state.owner or state.paused or state.heldUntil) or nil
+  if state.idle and state.recheck then
+    call('ZREM', base .. 'held', key)
+    state.recheck = nil
+  end
+end
+
+local function isKeyBusy(key)
+  local state = keyState(key)
+  return state.running > 0 or state.owner ~= nil or firstInLine(key) ~= nil
+end
+
+local function pushKeyed(task, toFront)
+  local key, priority = task.options.key, priorityOf(task)
+  local level = levelOf(priority)
+  -- Ordered tasks share one band, so priority cannot reorder them.
+  local band = task.options.ordered and levelOf('normal') or level
+  local place = band * BAND + (toFront and 0 or addMeta('serial', 1) * 8) + level
+  call('ZADD', lineKey(key), keyState(key).owner == task.id and level or place, task.id)
+  call('ZADD', base .. 'keyed:' .. priority, task.readyAt, task.id)
+  offerKey(key)
+end
+
+local function leaveLine(key, id, priority)
+  call('ZREM', lineKey(key), id)
+  call('ZREM', base .. 'keyed:' .. priority, id)
+end
+
+local function removeKeyed(task)
+  leaveLine(task.options.key, task.id, priorityOf(task))
+  keyState(task.options.key).full = nil
+  offerKey(task.options.key)
+  if task.options.exclusive and meta.exclusive ~= 'running' then
+    setMeta('exclusive', nil)
+    wake()
+  end
+end
+
+-- A task of this key has stopped running.
+local function vacateKey(key)
+  local state = keyState(key)
+  state.running = math.max(0, state.running - 1)
+  state.full = nil
+end
+
+-- A task of this key has ended for good, so the next may go.
+local function disownKey(key, id)
+  local state = keyState(key)
+  if state.owner == id then
+    state.owner = nil
+    return true
+  end
+  return false
+end
+
+local function holdKey(key, time)
+  local state = keyState(key)
+  state.heldUntil = math.max(state.heldUntil or 0, time)
+end

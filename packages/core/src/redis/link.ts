@@ -1,0 +1,118 @@
+import { Redis, type RedisOptions } from 'ioredis';
+
+/**
+ * ioredis is kept from reconnecting, queueing and resending. Each of those can run a command that its caller has
+ * been told failed, so the decisions are made in `Connection`, and a broken socket is simply replaced.
+ */
+const ONE_SOCKET: RedisOptions = {
+  lazyConnect: true,
+  retryStrategy: () => null,
+  sentinelRetryStrategy: () => null,
+  reconnectOnError: null,
+  enableOfflineQueue: false,
+  autoResendUnfulfilledCommands: false,
+  autoResubscribe: false,
+  enableAutoPipelining: false,
+  enableReadyCheck: false,
+  disableClientInfo: true,
+  failoverDetector: true,
+  disconnectTimeout: 0,
+  commandTimeout: undefined,
+  socketTimeout: undefined,
+  stringNumbers: false,
+  keyPrefix: '',
+  protocol: 2,
+  replyMapping: 'legacy',
+};
+
+export class Silence extends Error {}
+
+/** One socket to one Redis node, opened when it is first needed and again after it breaks. */
+export class Link {
+  /** The socket, while it is ready for commands. */
+  socket: Redis | undefined;
+  #current: Redis | undefined;
+  #opening: Promise<Redis> | undefined;
+  readonly #options: RedisOptions;
+  readonly #waiting = new Set<(error: Error) => void>();
+
+  constructor(options: RedisOptions) {
+    this.#options = { keepAlive: 15_000, ...options, ...ONE_SOCKET };
+  }
+
+  open(): Promise<Redis> {
+    this.#opening ??= this.#connect();
+    return this.#opening;
+  }
+
+  /**
+   * Waits for something to come over this link. Gives up at `deadline`, and breaks the link if not a byte arrives for
+   * `patience` milliseconds: a silent socket looks healthy for ever.
+   */
+  watch<T>(pending: Promise<T>, patience: number, deadline: number): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      let timer: NodeJS.Timeout;
+      const end = (): void => {
+        clearTimeout(timer);
+        this.#waiting.delete(fail);
+      };
+      const fail = (error: Error): void => {
+        end();
+        reject(error);
+      };
+      const arm = (): void => {
+        const bytesBefore = this.#bytesRead();
+        // The check waits for one round of I/O, since after a blocked event loop the reply may be there unread.
+        const wait = Math.min(patience, Math.ceil(deadline - performance.now()));
+        timer = setTimeout(() => setImmediate(check, bytesBefore, wait), wait);
+      };
+      const check = (bytesBefore: number, waited: number): void => {
+        if (!this.#waiting.has(fail)) return;
+        if (waited === patience && this.#bytesRead() === bytesBefore) this.drop(new Silence('Redis did not answer'));
+        else if (performance.now() >= deadline - 1) fail(new Silence('Redis did not answer'));
+        else arm();
+      };
+      this.#waiting.add(fail);
+      arm();
+      pending.then((value) => {
+        end();
+        resolve(value);
+      }, fail);
+    });
+  }
+
+  /** Closes the socket and fails everything that waits on it. */
+  drop(reason: Error): void {
+    const redis = this.#current;
+    this.socket = this.#current = this.#opening = undefined;
+    if (redis && redis.status !== 'end') redis.disconnect();
+    redis?.stream?.destroy();
+    for (const fail of this.#waiting) fail(reason);
+  }
+
+  #bytesRead(): number {
+    return this.#current?.stream?.bytesRead ?? 0;
+  }
+
+  async #connect(): Promise<Redis> {
+    const redis = new Redis(this.#options);
+    this.#current = redis;
+    const dropIfCurrent = (error: Error): void => {
+      if (this.#current === redis) this.drop(error);
+    };
+    redis.on('error', dropIfCurrent);
+    redis.on('close', () => dropIfCurrent(new Error('The connection was closed')));
+    try {
+      await redis.connect();
+    } catch (error) {
+      dropIfCurrent(error as Error);
+      throw error;
+    }
+    if (this.#current !== redis) {
+      redis.disconnect();
+      throw new Error('The connection was closed');
+    }
+    this.socket = redis;
+    return redis;
+  }
+}
