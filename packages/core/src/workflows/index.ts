@@ -1,1 +1,2 @@
+export * from './info.js';
 export * from './links.js';
