@@ -1,6 +1,6 @@
 import type { ConnectionOptions, TaskInfo, TaskState } from '@millrace/core';
 import { CONNECTION_OPTIONS, checkKeys } from '@millrace/core/internal';
-import { listGroups } from '../groups/groups.js';
+import type { GroupPage } from '../groups/groups.js';
 import { Schedules } from '../schedules/schedules.js';
 import { Session } from '../session.js';
 import { Workflows } from '../workflows/workflows.js';
@@ -8,6 +8,7 @@ import { changeAll, countTasks } from './bulk.js';
 import { deleteQueue } from './delete-queue.js';
 import { groupErrors } from './error-groups.js';
 import { EventHub } from './events.js';
+import { flushGroupIn, listGroupsIn } from './groups.js';
 import { findKey, listKeys, pauseKey } from './keys.js';
 import { listTasks } from './list.js';
 import type {
@@ -218,8 +219,13 @@ export class Inspector {
   }
 
   /** The groups that are collecting tasks. */
-  groups(queue: string, page: PageOptions = {}): ReturnType<typeof listGroups> {
-    return listGroups(this.#session.broker, queue, page);
+  groups(queue: string, page: PageOptions = {}): Promise<GroupPage> {
+    return listGroupsIn(this.#scope, queue, page);
+  }
+
+  /** Makes a group's next batch due now. False if there is no such group. */
+  flushGroup(queue: string, type: string, group: string): Promise<boolean> {
+    return flushGroupIn(this.#scope, queue, type, group);
   }
 
   /** The servers that are alive, and what each is running. */

@@ -43,7 +43,7 @@ export interface ListOptions extends TaskFilter, PageOptions, ScanOptions {
 }
 
 export interface TaskPage {
-  /** Without their logs, and without payloads and results of over 16 KiB: `get` has those. */
+  /** Without their logs, and without payloads and results of over 32 KiB: `get` has those. */
   tasks: TaskInfo[];
   /** For the next page, or `null` after the last. With `scanLimit`, a short or empty page may have one. */
   cursor: string | null;

@@ -1,1 +1,4 @@
-export {};
+export * from './browser.js';
+export * from './demolition.js';
+export * from './editor.js';
+export * from './gauges.js';

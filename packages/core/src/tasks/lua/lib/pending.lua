@@ -1,10 +1,28 @@
 -- Pending tasks without a key: a list of ids for each priority.
--- Taking an id out of the middle of a list is linear, so its entry stays and is counted in `stale:<priority>`, to be
--- skipped when it reaches the front. `meta.head:<priority>` is the position of the front, which cursors rely on.
+-- `meta.head:<priority>` is the position of the front, so an entry keeps its position for as long as it is listed.
+-- Taking an id out of the middle of a list is linear, so its entry stays, to be skipped when it reaches the front.
+-- The `stale:<priority>` hash maps such an id to `<count> <end>`: its `count` entries before position `end` are stale.
 --@include queues/signals
 
 local function pendingKey(priority)
   return base .. 'pending:' .. priority
+end
+
+local function staleKey(priority)
+  return base .. 'stale:' .. priority
+end
+
+local function readStale(priority, id)
+  local count, staleEnd = string.match(call('HGET', staleKey(priority), id) or '', '^(%d+) (%S+)$')
+  return tonumber(count) or 0, tonumber(staleEnd)
+end
+
+local function isStale(priority, id, position)
+  if not meta['stale:' .. priority] then
+    return false
+  end
+  local count, staleEnd = readStale(priority, id)
+  return count > 0 and position < staleEnd
 end
 
 local function pushPending(priority, ids)
@@ -36,7 +54,7 @@ end
 local function dropIfAllStale(priority)
   local stale = metaNumber('stale:' .. priority)
   if stale > 0 and countPlainPending(priority) <= 0 then
-    call('UNLINK', pendingKey(priority), base .. 'stale:' .. priority)
+    call('UNLINK', pendingKey(priority), staleKey(priority))
     addMeta('head:' .. priority, stale)
     setMeta('stale:' .. priority, nil)
   end
@@ -49,15 +67,15 @@ local function popPending(priority, count)
   if #entries == 0 or not meta['stale:' .. priority] then
     return entries, #entries
   end
-  local staleKey, live = base .. 'stale:' .. priority, {}
+  local live = {}
   for _, id in ipairs(entries) do
-    local stale = call('HGET', staleKey, id)
-    if not stale then
+    local stale, staleEnd = readStale(priority, id)
+    if stale == 0 then
       live[#live + 1] = id
-    elseif stale == '1' then
-      call('HDEL', staleKey, id)
+    elseif stale == 1 then
+      call('HDEL', staleKey(priority), id)
     else
-      call('HINCRBY', staleKey, id, -1)
+      call('HSET', staleKey(priority), id, int(stale - 1) .. ' ' .. int(staleEnd))
     end
   end
   addMeta('stale:' .. priority, #live - #entries)
@@ -66,7 +84,8 @@ local function popPending(priority, count)
 end
 
 local function removePending(priority, id)
-  call('HINCRBY', base .. 'stale:' .. priority, id, 1)
+  local staleEnd = metaNumber('head:' .. priority) + call('LLEN', pendingKey(priority))
+  call('HSET', staleKey(priority), id, int(readStale(priority, id) + 1) .. ' ' .. int(staleEnd))
   addMeta('stale:' .. priority, 1)
   if call('LINDEX', pendingKey(priority), 0) == id then
     popPending(priority, 1)

@@ -19,6 +19,14 @@ local function stateOf(task)
   return leaseOf(task.id) and 'active' or 'pending'
 end
 
+-- Cheaper than `stateOf` for a caller that expects a state.
+local function isIn(task, state)
+  if state == 'pending' or state == 'active' then
+    return stateOf(task) == state
+  end
+  return call('ZSCORE', base .. state, task.id) ~= false
+end
+
 local function isFinished(state)
   return state == 'completed' or state == 'dead' or state == 'cancelled'
 end
@@ -58,7 +66,12 @@ local function place(task)
   end
 end
 
--- Takes a task out of any state but `active`. The caller must then place or finish it.
+-- Only a readable record says which list or line holds a pending task.
+local function isDetachable(task, state)
+  return state ~= 'active' and not (task.opaque and state == 'pending')
+end
+
+-- Takes a detachable task out of its state. The caller must then place or finish it.
 local function detach(task, state)
   if state == 'aggregating' then
     leaveGroup(task)

@@ -10,7 +10,7 @@ local function snapshot(task, state, maxBytes)
   elseif task.hasDetails then
     for _, field in ipairs({ 'attempts', 'error', 'finishedAt', 'reason', 'progress', 'result' }) do
       local size = call('HSTRLEN', detailsKey(id), field)
-      if size > 0 and size < maxBytes then
+      if size > 0 and (size < maxBytes or field == 'error') then
         details[#details + 1] = field
         details[#details + 1] = call('HGET', detailsKey(id), field)
       end
