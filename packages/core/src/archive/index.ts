@@ -1,1 +1,6 @@
-export {};
+export * from '../recode/places.js';
+export * from './file.js';
+export * from './folder.js';
+export * from './shelf.js';
+export * from './storage.js';
+export * from './store.js';

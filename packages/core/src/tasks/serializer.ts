@@ -20,7 +20,8 @@ export interface CodecContext {
 
 /**
  * Stands between a task's values and Redis, to encrypt or compress them. Give the same one to every client, server and
- * inspector. What it writes must start with the byte 0xC1, unless it is just `context.encode(value)`.
+ * inspector. What it writes must start with the byte 0xC1, unless it is just `context.encode(value)`. If 0x70, a 32-bit
+ * length and an encoded value come next, that value is a preview, for those who cannot read the rest.
  */
 export interface Codec {
   encode(value: unknown, context: CodecContext): Buffer | Promise<Buffer>;
@@ -28,10 +29,16 @@ export interface Codec {
   decode(bytes: Buffer, context: CodecContext): unknown;
   /** Digests what identifies a unique task. Default SHA-256, against which anyone can test a guess. */
   fingerprint?(bytes: Buffer): Buffer | Promise<Buffer>;
+  /** For `recode()`: the id of the key that stored bytes need, if any. */
+  keyOf?(bytes: Buffer): string | undefined;
+  /** For `recode()`: the same value as it should be stored now, or `undefined` to leave it. */
+  recode?(bytes: Buffer, context: CodecContext): Buffer | undefined | Promise<Buffer | undefined>;
 }
 
 /** msgpack never uses this byte. */
 const ENVELOPE = 0xc1;
+const PREVIEW = 0x70;
+const PREVIEW_START = 6;
 
 /** Turns a task's values into stored bytes and back. */
 export class Serializer {
@@ -54,6 +61,24 @@ export class Serializer {
     if (bytes[start] !== ENVELOPE) return decodeValue(bytes, start);
     const advice = "Give this process the same 'codec' option as the one that wrote it.";
     throw new MillraceError('MISSING_KEY', `The ${part} of '${type}' is encrypted or compressed. ${advice}`);
+  }
+
+  /** What a codec has left readable for everyone, such as the fields that it does not encrypt. */
+  preview(bytes: Buffer): unknown {
+    if (bytes[0] !== ENVELOPE || bytes[1] !== PREVIEW) return undefined;
+    try {
+      return decodeValue(bytes, PREVIEW_START, PREVIEW_START + bytes.readUInt32BE(2));
+    } catch {
+      return undefined;
+    }
+  }
+
+  keyOf(bytes: Buffer): string | undefined {
+    return this.#codec?.keyOf?.(bytes);
+  }
+
+  recode(bytes: Buffer, type: string, part: ValuePart): MaybeAsync<Buffer | undefined> {
+    return this.#codec?.recode?.(bytes, this.#context(type, part));
   }
 
   /** The same for equal values, whatever the order of their keys. */
