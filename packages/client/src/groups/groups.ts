@@ -1,13 +1,13 @@
 import type { ErrorInfo } from '@millrace/core';
 import {
   type Broker,
-  checkPage,
+  checkNamePage,
   checkQueueOrPartition,
   checkText,
   checkType,
   GroupStorage,
   isAggregated,
-  type PageOptions,
+  type NamePageOptions,
 } from '@millrace/core/internal';
 
 /** Tasks of one type and group that wait to become a batch. */
@@ -45,8 +45,8 @@ export interface GroupTypeInfo {
 }
 
 /** `queue` is a whole queue, or one partition, in all of these. */
-export async function listGroups(broker: Broker, queue: string, options: PageOptions = {}): Promise<GroupPage> {
-  const page = await new GroupStorage(broker.connection).list(checkQueueOrPartition(queue), checkPage(options));
+export async function listGroups(broker: Broker, queue: string, options: NamePageOptions = {}): Promise<GroupPage> {
+  const page = await new GroupStorage(broker.connection).list(checkQueueOrPartition(queue), checkNamePage(options));
   const groups = page.groups.map(({ type, group, size, oldestAt, newestAt, dueAt, failures = 0, error }) => ({
     ...{ queue, type, group, size, oldestAt: new Date(oldestAt), newestAt: new Date(newestAt), failures },
     ...(dueAt !== undefined && { dueAt: new Date(dueAt) }),

@@ -1,9 +1,9 @@
 import { MillraceError, type TaskRef } from '@millrace/core';
 import {
   type Broker,
+  checkNamePage,
   checkSchedule,
   checkScheduleId,
-  checkPage,
   generateId,
   parcelOfTick,
   prepareSchedule,
@@ -54,7 +54,7 @@ export class Schedules {
 
   /** One page, of 100 unless `limit` says otherwise. */
   async list(options: { limit?: number | undefined; cursor?: string | null | undefined } = {}): Promise<SchedulePage> {
-    const { now, schedules, cursor } = await this.#storage.list(checkPage(options));
+    const { now, schedules, cursor } = await this.#storage.list(checkNamePage(options));
     const infos = await Promise.all(schedules.map((schedule) => describeSchedule(schedule, now, this.#broker)));
     return { schedules: infos, cursor };
   }

@@ -1,4 +1,5 @@
-import { DAY_MS, END_OF_TIME, firstMatch, HOUR_MS, MINUTE_MS, SECOND_MS } from './calendar.js';
+import { readDuration } from '../options/time.js';
+import { END_OF_TIME, firstMatch } from './calendar.js';
 import { describeInterval, describePattern } from './describe.js';
 import { invalidSchedule } from './invalid.js';
 import { parsePattern } from './pattern.js';
@@ -14,7 +15,6 @@ export interface Rule {
 
 const MAX_EXPRESSION_LENGTH = 1000;
 const UTC = new Zone('UTC');
-const UNITS: Record<string, number> = { ms: 1, s: SECOND_MS, m: MINUTE_MS, h: HOUR_MS, d: DAY_MS, w: 7 * DAY_MS };
 
 export function intervalRule(interval: number, anchor: number): Rule {
   if (!isInterval(interval)) {
@@ -56,12 +56,8 @@ export function readZone(option: 'cron' | 'timezone', name: string): Zone {
 }
 
 function readEvery(expression: string): number {
-  let interval = 0;
-  const unread = expression.slice('@every'.length).replace(/(\d+(?:\.\d+)?)(ms|[smhdw])/g, (_, count, unit) => {
-    interval += Math.round(Number(count) * (UNITS[unit] as number));
-    return '';
-  });
-  if (unread.trim() === '' && isInterval(interval)) return interval;
+  const interval = readDuration(expression.slice('@every'.length));
+  if (isInterval(interval)) return interval;
   throw invalidSchedule('cron', expression, '@every needs a duration above zero, such as 90s, 5m or 1h30m.');
 }
 

@@ -1,1 +1,2 @@
-export {};
+export * from './coverage.js';
+export * from './storage.js';
