@@ -1,13 +1,62 @@
 -- The outbox messages and the upkeep of workflows, dependencies and children.
---@include tasks/control
---@include tasks/admit
+--@include workflows/agenda
+--@include workflows/dependencies
+
+local EXPIRIES_PER_SWEEP = 100
+
+-- A parent has ended for good. Its children go on if it completed, and are kept as long as it is.
+local function disown(ending, runIds)
+  local state, retention = string.match(ending, '^(%a+) (%d+)$')
+  local runId, rest = string.match(runIds, '^(%w+) ?(.*)$')
+  while runId and hasBudget() do
+    local workflow = loadWorkflow(runId)
+    spend(2)
+    if workflow then
+      setHeader(workflow, 'owned', nil)
+      setHeader(workflow, 'retention', retention)
+      if not isRunning(workflow) then
+        planExpiry(workflow)
+      elseif state == 'cancelled' then
+        advance(workflow, markCancelled(workflow, 'The parent task was cancelled.'))
+      end
+    end
+    runId, rest = string.match(rest, '^(%w+) ?(.*)$')
+  end
+  if runId then
+    post(queueName(), 'disown', ending, runId .. ' ' .. rest)
+  end
+end
 
 -- Applies one outbox message of any kind but 'add'. It is called once for each, in order.
 local function receiveLink(kind, subject, body)
-  return kind, subject, body
+  if ORDERS[kind] then
+    ORDERS[kind](subject, body)
+  elseif kind == 'disown' then
+    disown(subject, body)
+  elseif DEPENDENCY_MESSAGES[kind] and hasBudget() then
+    DEPENDENCY_MESSAGES[kind](subject, body)
+  elseif DEPENDENCY_MESSAGES[kind] then
+    post(queueName(), kind, subject, body)
+  else
+    local workflow = loadWorkflow(subject)
+    if workflow and kind == 'report' then
+      advance(workflow, { 'report', 1, body })
+    elseif workflow then
+      catchUp(workflow)
+    end
+  end
 end
 
--- One bounded step of upkeep. Returns when it next has something to do.
+-- Removes workflows whose time is over, and those that were never committed. Returns when to come back.
 local function sweepWorkflows()
-  return math.huge
+  local expiries = workflowsKey('expiries')
+  local due = firstScore(expiries)
+  if due > now then
+    return trimTime(due)
+  end
+  for _, runId in ipairs(call('ZRANGE', expiries, '-inf', now, 'BYSCORE', 'LIMIT', 0, EXPIRIES_PER_SWEEP)) do
+    expireWorkflow(runId)
+  end
+  due = firstScore(expiries)
+  return due <= now and now or trimTime(due)
 end
