@@ -6,10 +6,10 @@ import {
   checkKeys,
   checkOneOf,
   checkQueueName,
+  inDetail,
+  inRecord,
+  type Locator,
   parseDuration,
-  partOfDetail,
-  tryRecord,
-  type ValuePart,
 } from '@millrace/core/internal';
 import type { Tally } from '../recode/tally.js';
 import type { PurgeOptions, PurgeReport } from './types.js';
@@ -48,20 +48,15 @@ export async function recodeFiles(shelf: ArchiveShelf, tally: Tally, queue: stri
 
 /** Gives the same entry if nothing in it changes. */
 async function recodeEntry(entry: ArchiveEntry, tally: Tally): Promise<ArchiveEntry> {
-  const stored = tryRecord(entry.record);
-  if (!stored) return entry;
   let changed = false;
-  const renew = async (bytes: Buffer, part: ValuePart): Promise<Buffer> => {
-    const renewed = await tally.renew(bytes, entry.type, part, { queue: entry.queue, id: entry.id });
-    tally.count(renewed ?? bytes, renewed !== undefined);
-    changed ||= renewed !== undefined;
-    return renewed ?? bytes;
+  const renew = async (stored: Buffer, locate: Locator | undefined): Promise<Buffer> => {
+    const verdict = locate && (await tally.examine(stored, locate, { queue: entry.queue, id: entry.id }));
+    if (verdict) tally.count(verdict, verdict.renewed !== undefined);
+    changed ||= verdict?.renewed !== undefined;
+    return verdict?.renewed?.stored ?? stored;
   };
-  const record = Buffer.concat([entry.record.subarray(0, stored.payloadStart), await renew(stored.payload, 'payload')]);
-  const details = new Map(entry.details);
-  for (const [field, bytes] of entry.details) {
-    const part = partOfDetail(field);
-    if (part && bytes.length > 0) details.set(field, await renew(bytes, part));
-  }
+  const record = await renew(entry.record, inRecord);
+  const details = new Map<string, Buffer>();
+  for (const [field, stored] of entry.details) details.set(field, await renew(stored, inDetail(field, entry.type)));
   return changed ? { ...entry, record, details } : entry;
 }

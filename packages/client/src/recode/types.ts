@@ -16,6 +16,8 @@ export interface RecodeReport {
   keys: Record<string, number>;
   /** How many need no key. */
   plain: number;
+  /** Messages on their way between queues or steps. They may need any key, and are gone once a server has run. */
+  inTransit: number;
   /** Left as they were, because they could not be read or kept changing. They still count in `keys`. */
   failed: number;
   /** The first 20 of those. `id` is that of a task, a schedule or a workflow, or the name of an archive file. */

@@ -1,4 +1,5 @@
 export * from '../recode/places.js';
+export * from '../recode/storage.js';
 export * from './file.js';
 export * from './folder.js';
 export * from './shelf.js';

@@ -13,8 +13,9 @@ local function restoreTask(id, state, record, firstDetail, lastDetail)
   end
   -- Scored from now, or it would be due for the archive again at once.
   call('ZADD', base .. state, state == 'dead' and now or now + retention, id)
-  if rerun then
-    place(loadTask(id))
+  local task = rerun and loadTask(id)
+  if task then
+    rescheduleTask(task, state, now)
   elseif state ~= 'dead' then
     remindAt(trimTime(now + retention))
   end
