@@ -8,6 +8,8 @@ export * from './errors.js';
 export * from './groups/index.js';
 export * from './inspection/index.js';
 export * from './janitor/storage.js';
+export * from './leases/lease-table.js';
+export * from './leases/stand-in.js';
 export * from './leases/storage.js';
 export * from './maybe-async.js';
 export * from './options/check.js';

@@ -5,14 +5,13 @@ import { sweep } from './lua.generated.js';
 const SWEEP = script(sweep);
 
 export interface SweepPolicy {
-  /** Whether to take back tasks whose lease has run out. */
-  recover: boolean;
   /** Without these two, dead tasks are left alone. */
   deadAge?: number;
   deadCount?: number;
 }
 
 export interface SweepReport {
+  recoveryRan: boolean;
   recovered: number;
   /** Tasks that have lost too many leases and are now dead. */
   died: string[];
@@ -24,6 +23,8 @@ export interface SweepReport {
   pending: boolean;
   outbox: boolean;
   aggregating: boolean;
+  /** A state that is kept for an archiver which has not been seen for hours. */
+  unarchived?: string;
 }
 
 export class JanitorStorage {
@@ -33,8 +34,15 @@ export class JanitorStorage {
     this.#connection = connection;
   }
 
-  async sweep(queue: string, policy: SweepPolicy): Promise<SweepReport> {
-    const report = await this.#connection.callJson<SweepReport>(SWEEP, queue, [JSON.stringify(policy)]);
-    return { ...report, died: listOf(report.died), dueIn: report.dueIn ?? Infinity };
+  /** Tasks whose lease has run out are taken back only if `mayRecover`, and never by a call that was sent again. */
+  async sweep(queue: string, policy: SweepPolicy, mayRecover: boolean = true): Promise<SweepReport> {
+    let recover = mayRecover;
+    const args = [JSON.stringify({ ...policy, recover })];
+    const onRetry = (): void => {
+      recover = false;
+      args[0] = JSON.stringify({ ...policy, recover });
+    };
+    const report = await this.#connection.callJson<SweepReport>(SWEEP, queue, args, { onRetry });
+    return { ...report, recoveryRan: recover, died: listOf(report.died), dueIn: report.dueIn ?? Infinity };
   }
 }

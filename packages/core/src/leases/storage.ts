@@ -102,6 +102,11 @@ export class LeaseStorage {
     };
   }
 
+  /** Fails unless the queue's node would take a write. */
+  async probe(queue: string, deadline: number): Promise<void> {
+    await this.#connection.call(RENEW, queue, ['[]', 0, 0], { deadline });
+  }
+
   /** Writes fields of a running task's details. False if the lease no longer holds the task. */
   async note(queue: string, token: string, id: string, fields: readonly [string, string | Buffer][]): Promise<boolean> {
     const reply = await this.#connection.call<Buffer>(NOTE, queue, [token, id, ...fields.flat()]);

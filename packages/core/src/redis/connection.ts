@@ -80,8 +80,8 @@ export class Connection {
 
   /** Lists a queue and marks it as listed. The second listing undoes a deletion that came in between. */
   async register(queue: string, options?: CallOptions): Promise<void> {
-    if (queue !== SYSTEM) await this.call(REGISTER, SYSTEM, [queue], options);
-    await this.call(CREATE, queue, [], options);
+    const watchedUntil = queue === SYSTEM ? '' : await this.call<Buffer>(REGISTER, SYSTEM, [queue], options);
+    await this.call(CREATE, queue, [watchedUntil], options);
     if (queue !== SYSTEM) await this.call(REGISTER, SYSTEM, [queue], options);
   }
 

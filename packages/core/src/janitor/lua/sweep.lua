@@ -5,6 +5,7 @@
 local policy = cjson.decode(ARGV[2]) -- { recover, deadAge, deadCount }; without the last two, dead tasks are left
 
 local BATCH = 250
+local CLAIM_ABANDONED_AFTER = 7200000
 
 local function dueIn(name, upTo)
   return call('ZRANGE', base .. name, '-inf', upTo, 'BYSCORE', 'LIMIT', 0, BATCH)
@@ -68,6 +69,16 @@ local function trimDead()
   return #ids, #ids == BATCH and now or firstScore(base .. 'dead') + policy.deadAge
 end
 
+-- An archiver's claim never lapses, since that would lose tasks. It holds the time an archiver was last seen.
+local function abandonedClaim()
+  for _, state in ipairs({ 'completed', 'cancelled', 'dead' }) do
+    if (tonumber(meta['archive:' .. state]) or now) < now - CLAIM_ABANDONED_AFTER then
+      return state
+    end
+  end
+  return nil
+end
+
 local function sweep()
   proceedWhenFull()
   local report = { recovered = 0 }
@@ -89,6 +100,7 @@ local function sweep()
   report.dueIn = due < math.huge and math.max(0, due - now) or nil
   report.pending = not meta.paused and countPending() > 0
   report.outbox = call('EXISTS', base .. 'outbox') == 1
+  report.unarchived = abandonedClaim()
   report.aggregating = call('EXISTS', base .. 'aggregating') == 1
   return cjson.encode(report)
 end

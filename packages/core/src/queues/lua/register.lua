@@ -8,4 +8,5 @@ return run(function()
   if call('SADD', base .. 'queues', name) == 1 then
     tellEveryone('queue ' .. name)
   end
+  return meta.watchedUntil or ''
 end)

@@ -2,6 +2,7 @@
 -- leaves no moment in which the end could be missed. A reply is { status, type, result or error or reason }.
 -- Stops early once the results are large; the caller asks again for the rest.
 --@include tasks/place
+--@include workflows/endings
 local waiter, ids = ARGV[2], cjson.decode(ARGV[3])
 
 local MAX_REPLY_BYTES = 2097152
@@ -39,7 +40,7 @@ return run(function()
   proceedWhenFull()
   local statuses, bytes = {}, 0
   for i, id in ipairs(ids) do
-    statuses[i] = statusOf(loadTask(id))
+    statuses[i] = workflowEnding(id, waiter) or statusOf(loadTask(id))
     bytes = bytes + #statuses[i][3]
     if bytes > MAX_REPLY_BYTES then
       break

@@ -1,0 +1,3 @@
+// Shared among Millrace's own packages. Nothing here carries a promise.
+export { Session } from './session.js';
+export * from './workflows/internal.js';

@@ -1,0 +1,11 @@
+export { defineTask, type ErrorCode, type ErrorInfo, MillraceError, type TaskInfo } from '@millrace/core';
+export type { AggregateFunction, AggregateOptions } from './aggregator/index.js';
+export type { ArchiveOptions } from './archive/index.js';
+export type { ServerEvents, TaskEvent } from './events.js';
+export type { Context } from './handlers/context.js';
+export { NonRetryableError, RetryLaterError } from './handlers/errors.js';
+export type { TaskLog } from './handlers/journal.js';
+export type { Handler, Middleware } from './handlers/router.js';
+export type { Health } from './health.js';
+export type { Concurrency, QueueOptions, ServerOptions } from './options.js';
+export { Server } from './server.js';
