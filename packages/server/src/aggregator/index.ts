@@ -40,7 +40,7 @@ class QueueAggregator {
     this.#host = host;
     this.#aggregates = aggregates;
     this.#queue = queue;
-    this.#survey = host.loops.add(`groups:${queue}`, (signal) => this.#surveyOnce(signal));
+    this.#survey = host.loops.add(`The survey of groups in ${show(queue)}`, (signal) => this.#surveyOnce(signal));
   }
 
   wake(type: string | undefined): void {
@@ -56,7 +56,8 @@ class QueueAggregator {
     const aggregate = this.#aggregates.get(type);
     if (aggregate && !this.#loops.has(type)) {
       const rounds = new Rounds(this.#host, this.#queue, aggregate);
-      const loop = this.#host.loops.add(`aggregator:${this.#queue}:${type}`, (signal) => rounds.runOnce(signal));
+      const name = `The aggregator of ${show(type)} in ${show(this.#queue)}`;
+      const loop = this.#host.loops.add(name, (signal) => rounds.runOnce(signal));
       this.#loops.set(type, loop);
     }
     return this.#loops.get(type);

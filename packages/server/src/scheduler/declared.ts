@@ -32,25 +32,23 @@ export function checkDeclaredSchedules(option: DeclaredSchedules | undefined = {
   return { ...option };
 }
 
-/** Stores none of them if one is refused. True if any was new or changed. */
+/** Stores none of them if one is refused. */
 export async function storeDeclaredSchedules(
   declared: DeclaredSchedules,
   storage: ScheduleStorage,
   { broker, reporter }: Host,
-): Promise<boolean> {
+): Promise<void> {
   const prepared: PreparedSchedule[] = [];
   for (const [id, options] of Object.entries(declared)) {
     const schedule = prepareSchedule(checkSchedule(id, options), broker.serializer);
     prepared.push(await schedule.catch((error: unknown) => Promise.reject(inSchedule(id, error))));
   }
 
-  let changed = false;
   const store = async (schedule: PreparedSchedule): Promise<void> => {
     try {
       const outcome = await upsertSchedule(storage, schedule);
       if (outcome === 'unchanged') return;
-      changed = true;
-      reporter.log.info({ schedule: schedule.id, when: schedule.ticks.describe() }, `Schedule ${outcome}`);
+      reporter.write('info', { schedule: schedule.id, when: schedule.ticks.describe() }, `A schedule was ${outcome}`);
     } catch (error) {
       // Code that started yesterday must start today, although a schedule in it has run out meanwhile.
       if (!hasCode(error, 'INVALID_SCHEDULE')) throw error;
@@ -58,7 +56,6 @@ export async function storeDeclaredSchedules(
     }
   };
   while (prepared.length > 0) await Promise.all(prepared.splice(0, UPSERTS_AT_ONCE).map(store));
-  return changed;
 }
 
 function inSchedule(id: string, error: unknown): unknown {
