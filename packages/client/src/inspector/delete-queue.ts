@@ -6,6 +6,7 @@ import {
   demolishQueue,
   type QueueReading,
   show,
+  WorkflowStorage,
 } from '@millrace/core/internal';
 import { checkSignal } from './paging.js';
 import type { DeleteQueueOptions } from './queue-types.js';
@@ -16,7 +17,7 @@ const LATECOMERS = 10_000;
 
 const OBSTACLES = {
   active: 'it has running tasks. Pause it, and cancel them or wait until they have ended',
-  occupied: 'it has tasks. Give force: true to delete them too',
+  occupied: 'it has tasks or running workflows. Give force: true to delete them too',
   growing: 'tasks keep arriving. Stop its producers and schedules first',
 };
 
@@ -39,10 +40,13 @@ export async function deleteQueue(scope: Scope, queue: string, options: DeleteQu
   const readings = await mapInTurn(parts, (part) => scope.gauges.read(part));
   const total = readings.reduce((sum, reading) => sum + countTasks(reading), 0);
   if (readings.some(({ counts }) => counts.active > 0)) throw refusal(queue, 'active');
-  if (total > 0 && !force) throw refusal(queue, 'occupied');
+  const workflows = new WorkflowStorage(scope.broker.connection);
+  const running = await mapInTurn(parts, (part) => workflows.list(part, 'running', '', 1));
+  if (!force && total + running.flat().length > 0) throw refusal(queue, 'occupied');
 
   let done = 0;
   const demolish = async (part: string): Promise<void> => {
+    await workflows.deleteAll(part);
     for (;;) {
       signal?.throwIfAborted();
       const step = await demolishQueue(scope.broker, part, force);

@@ -32,8 +32,11 @@ export interface TaskInfo<Result = unknown> extends TaskLinks {
   type: string;
   state: TaskState;
   payload: unknown;
-  /** Why the payload is not shown: `MISSING_KEY` if it is encrypted, `PAYLOAD_TOO_LARGE` in a list, and so on. */
-  unreadable?: { code: string; message: string };
+  /**
+   * Why the payload is not shown: `MISSING_KEY` if it is encrypted, `PAYLOAD_TOO_LARGE` in a list, and so on. `preview`
+   * is what a codec has left readable, such as the fields that it does not encrypt.
+   */
+  unreadable?: { code: string; message: string; preview?: unknown };
   /** The size of the stored record. */
   bytes: number;
   metadata: Metadata;
@@ -93,6 +96,8 @@ export async function describeTask(snapshot: Snapshot, serializer: Serializer): 
       return serializer.read(record.payload, record.options.type, 'payload');
     throw new MillraceError('PAYLOAD_TOO_LARGE', 'The payload is too large for a list. Get the task to see it.');
   });
+  const preview = unreadable && record && serializer.preview(record.payload);
+  if (unreadable && preview !== undefined) unreadable.preview = preview;
   const options: StoredOptions = record?.options ?? { type: '' };
   const readDetail = (field: 'result' | 'progress'): Promise<unknown> | undefined => {
     const bytes = details.get(field);
