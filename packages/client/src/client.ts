@@ -6,10 +6,15 @@ import {
   checkText,
   parseDuration,
   TASK_OPTIONS,
+  type WorkflowRef,
 } from '@millrace/core/internal';
 import { Handle, type TaskHandle } from './results/handle.js';
 import { Schedules } from './schedules/schedules.js';
 import { Session } from './session.js';
+import type { ResultOf, Work } from './workflows/builders.js';
+import type { WorkflowHandle } from './workflows/handle.js';
+import type { SubmitOptions } from './workflows/submit.js';
+import { Submitter } from './workflows/submitter.js';
 
 export interface CallOptions extends TaskOptions {
   /** How long to wait for the result. Default 30 s. The task is not cancelled when this runs out. */
@@ -33,9 +38,11 @@ const CALL_RETENTION_MARGIN = 60_000;
 export class Client {
   readonly schedules: Schedules;
   readonly #session: Session;
+  readonly #submitter: Submitter;
 
   constructor(options: ConnectionOptions = {}) {
     this.#session = new Session(checkKeys('the client options', options, CONNECTION_OPTIONS));
+    this.#submitter = new Submitter(this.#session);
     this.schedules = new Schedules(this.#session.broker);
   }
 
@@ -90,8 +97,27 @@ export class Client {
     return new Handle(this.#session, checkQueueOrPartition(queue), checkText('id', id), false, true);
   }
 
-  /** Lets the enqueues that have begun end, fails those who wait for a result, and closes every connection. */
+  /**
+   * Stores a workflow and starts it: the whole of it, or none. Bad input aside, it fails with an `EnqueueError`.
+   *
+   * @example
+   * const flow = await client.submit(chain(parallel(fetchPage.with(a), fetchPage.with(b)), merge.with({})));
+   * const merged = await flow.result({ timeout: '1m' });
+   */
+  submit<W extends Work>(workflow: W, options: SubmitOptions = {}): Promise<WorkflowHandle<ResultOf<W>>> {
+    return this.#submitter.submit(workflow, options);
+  }
+
+  /**
+   * The handle of a workflow that was submitted earlier, by any process. An id alone is looked for in every queue.
+   * Fails with `NOT_FOUND`.
+   */
+  workflow<Result = unknown>(workflow: string | WorkflowRef): Promise<WorkflowHandle<Result>> {
+    return this.#submitter.find(workflow);
+  }
+
+  /** Lets the enqueues and submits that have begun end, fails those who wait for a result, and closes every connection. */
   close(): Promise<void> {
-    return this.#session.close();
+    return this.#submitter.close(() => this.#session.close());
   }
 }

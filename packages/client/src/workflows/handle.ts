@@ -10,7 +10,7 @@ import {
 } from '@millrace/core/internal';
 import type { WaitOptions } from '../results/waiters.js';
 import type { Session } from '../session.js';
-import { cancelWorkflow, findWorkflow } from './locate.js';
+import { cancelWorkflow, findWorkflow, requireWorkflow } from './locate.js';
 import { resultOf } from './outcomes.js';
 
 /** Refers to one submitted workflow. */
@@ -57,11 +57,7 @@ export class SubmittedWorkflow<Result> implements WorkflowHandle<Result> {
     // A workflow that has failed may be running again by the time it is read.
     for (const start = performance.now(); ; ) {
       signal?.throwIfAborted();
-      const summary = await findWorkflow(broker, this);
-      if (!summary) {
-        const message = `There is no ${name}. It was deleted, or it has finished and its 'retention' is over.`;
-        throw new MillraceError('NOT_FOUND', message, { value: this.id });
-      }
+      const summary = await requireWorkflow(broker, this);
       if (summary.info.state !== 'running') return (await resultOf(broker, summary)) as Result;
       const left = limit === undefined ? undefined : Math.max(0, start + limit - performance.now());
       await waiters.ending(waitingRef(this.queue, summary.run), { timeout: left, signal }).catch((error: unknown) => {

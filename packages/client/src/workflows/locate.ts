@@ -3,6 +3,8 @@ import {
   checkQueueOrPartition,
   checkText,
   invalid,
+  MillraceError,
+  show,
   type WorkflowRef,
   WorkflowStorage,
   type WorkflowSummary,
@@ -11,7 +13,7 @@ import { hasten } from './hasten.js';
 
 export const QUEUES_AT_ONCE = 50;
 
-export function checkRef(workflow: unknown): WorkflowRef {
+function checkRef(workflow: unknown): WorkflowRef {
   if (typeof workflow !== 'object' || workflow === null) {
     throw invalid('workflow', workflow, 'must be an id, a handle or { queue, id }');
   }
@@ -30,6 +32,14 @@ export async function findWorkflow(broker: Broker, workflow: string | WorkflowRe
     if (found) return found;
   }
   return null;
+}
+
+export async function requireWorkflow(broker: Broker, workflow: string | WorkflowRef): Promise<WorkflowSummary> {
+  const summary = await findWorkflow(broker, workflow);
+  if (summary) return summary;
+  const id = typeof workflow === 'string' ? workflow : workflow.id;
+  const message = `There is no workflow ${show(id)}. It was deleted, or it has finished and its 'retention' is over.`;
+  throw new MillraceError('NOT_FOUND', message, { value: id });
 }
 
 /** False if it has finished or does not exist. */

@@ -39,9 +39,13 @@ export interface TaskLinks {
   dependsOn?: TaskRef[];
 }
 
+export function workflowOf({ flow }: StoredLinks): TaskLinks['workflow'] {
+  return flow && { queue: flow.queue, id: flow.id ?? flow.run, step: flow.step };
+}
+
 export function readLinks({ flow, parent }: StoredLinks, details: ReadonlyMap<string, Buffer>): TaskLinks {
   const links: TaskLinks = {};
-  if (flow) links.workflow = { queue: flow.queue, id: flow.id ?? flow.run, step: flow.step };
+  if (flow) links.workflow = workflowOf({ flow });
   if (flow && parent) links.parent = { queue: flow.queue, id: parent };
   const dependsOn = parse<TaskRef[]>(details.get('dependsOn'));
   if (dependsOn) links.dependsOn = dependsOn;

@@ -1,13 +1,15 @@
 import type { TaskHandle } from '@millrace/client';
 import type { Duration, Metadata, Task, TaskDefinition, TaskOptions } from '@millrace/core';
-import { checkOneOf, DEFAULT_MAX_RETRIES, parseDuration } from '@millrace/core/internal';
+import { checkOneOf, DEFAULT_MAX_RETRIES, parseDuration, workflowOf } from '@millrace/core/internal';
 import type { Host } from '../host.js';
 import type { Run } from '../processor/run.js';
+import { WorkflowMembers } from '../workflows/members.js';
+import type { WorkflowContext } from '../workflows/types.js';
 import { Interruption } from './errors.js';
 import { Journal, type TaskLog } from './journal.js';
 
 /** What a handler knows about its task, and can do with it. */
-export interface Context<Payload = unknown> {
+export interface Context<Payload = unknown> extends WorkflowContext {
   readonly id: string;
   readonly type: string;
   readonly queue: string;
@@ -61,6 +63,7 @@ export class RunContext implements Context {
   readonly #host: Host;
   readonly #run: Run;
   #log: TaskLog | undefined;
+  #members: WorkflowMembers | undefined;
 
   constructor(host: Host, run: Run, payload: unknown) {
     this.id = run.id;
@@ -100,6 +103,10 @@ export class RunContext implements Context {
     return this.#log;
   }
 
+  get workflow(): Context['workflow'] {
+    return workflowOf(this.#run.record.options);
+  }
+
   // The methods are getters, so that they also work when a handler destructures its context.
 
   get progress(): Context['progress'] {
@@ -122,6 +129,39 @@ export class RunContext implements Context {
       const kind = checkOneOf('scope', scope, ['key', 'queue']) === 'key' ? 'holdKey' : 'holdQueue';
       throw new Interruption({ kind, delay: parseDuration('delay', delay) });
     };
+  }
+
+  get results(): Context['results'] {
+    return (of) => this.#workflowMembers().results(of) as Promise<never>;
+  }
+
+  get result(): Context['result'] {
+    return (of) => this.#workflowMembers().result(of) as Promise<never>;
+  }
+
+  get outcomes(): Context['outcomes'] {
+    return (of) => this.#workflowMembers().outcomes(of) as Promise<never>;
+  }
+
+  get step(): Context['step'] {
+    return (name, run) => this.#workflowMembers().step(name, run) as Promise<never>;
+  }
+
+  get spawn(): Context['spawn'] {
+    return (name, work, options) => this.#workflowMembers().spawn(name, work, options) as Promise<never>;
+  }
+
+  get waitFor(): Context['waitFor'] {
+    return (children) => this.#workflowMembers().waitFor(children) as Promise<never>;
+  }
+
+  get waitForOutcomes(): Context['waitForOutcomes'] {
+    return (children) => this.#workflowMembers().waitForOutcomes(children);
+  }
+
+  #workflowMembers(): WorkflowMembers {
+    this.#members ??= new WorkflowMembers(this.#host.broker, this.#run);
+    return this.#members;
   }
 
   #journal(): Journal {

@@ -60,7 +60,8 @@ end
 local function setNodeState(workflow, node, state)
   if not node.isGate then
     local counts = workflow.counts
-    counts[node.state], counts[state] = counts[node.state] - 1, counts[state] + 1
+    counts[node.state] = counts[node.state] - 1
+    counts[state] = counts[state] + 1
   end
   node.state = state
   touchNode(workflow, node)

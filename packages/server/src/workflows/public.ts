@@ -1,0 +1,1 @@
+export type { Children, SpawnOptions, StepSelector } from './types.js';
