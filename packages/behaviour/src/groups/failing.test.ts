@@ -53,6 +53,22 @@ describe('an aggregate function', () => {
     expect(calls).toBe(expectedCalls);
   });
 
+  it('that has been mended gets its dead members back when they are run again', async () => {
+    const { client, newServer, own, connection } = setUp();
+    const dead: string[] = [];
+    const server = newServer({ onDead: ({ id }) => dead.push(id) });
+    server.aggregate(note, { gracePeriod: 0, maxRetries: 0 }, (...args) => {
+      if (dead.length === 0) throw new Error('not yet');
+      return combine(...args);
+    });
+    const batches = noteBatches(server);
+    const { id } = await client.enqueue(note, 1, { group: 'g' });
+    await server.start();
+    await expect.poll(() => dead).toEqual([id]);
+    await own(new Inspector(connection)).run('default', id);
+    expect(await until(() => batches[0])).toEqual({ group: 'g', items: [1] });
+  });
+
   it('that is running when its server stops gives the group back at once', async () => {
     const { client, newServer } = setUp();
     const options = { gracePeriod: 0, timeout: '1h', maxRetries: 0 };

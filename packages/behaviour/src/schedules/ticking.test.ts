@@ -1,5 +1,6 @@
 import { connect, until } from '@millrace/fixture';
 import type { Client } from 'millrace/client';
+import { encryption, generateKey, keyRing } from 'millrace/encryption';
 import { describe, expect, it } from 'vitest';
 import { gate, range, record, setUp } from '../harness.js';
 import { beat, expectUnbroken, noteTicks, type Tick, timesOf } from './ticks.js';
@@ -58,6 +59,19 @@ describe('ticks', () => {
     await newServer({ schedules: { s: { every: 200, task: beat.with('a', { queue: 'elsewhere' }) } } }).start();
     const task = await until(async () => (await client.schedules.get('s'))?.recentRuns[0]?.task);
     expect(await until(() => client.task(task).info())).toMatchObject({ queue: 'elsewhere', state: 'pending' });
+  });
+
+  it('carry an encrypted payload through a server that has no key', async () => {
+    const { newClient, newServer } = setUp();
+    const codec = encryption({ keys: keyRing(`main:${generateKey()}`) });
+    const client = newClient({ codec });
+    const { schedules } = client;
+    await schedules.upsert('s', often);
+    expect(await schedules.upsert('s', often)).toBe('unchanged');
+    expect(await newClient().schedules.get('s')).toMatchObject({ type: 'beat', unreadable: { code: 'MISSING_KEY' } });
+    await newServer({ queues: ['other'] }).start();
+    const task = await until(async () => (await schedules.get('s'))?.recentRuns[0]?.task);
+    expect((await until(() => client.task(task).info())).payload).toBe('a');
   });
 
   it('during a pause are dropped', async () => {

@@ -16,7 +16,6 @@ const UPSERT = script(lua.upsert, { once: true, durable: true });
 const CHANGE = script(lua.change, { once: true, durable: true });
 const NOTE_RUN = script(lua.noteRun, { once: true });
 const FIRE = script(lua.fire, { durable: true });
-const REPLACE_PAYLOAD = script(lua.replacePayload, { durable: true });
 
 export type UpsertOutcome = 'created' | 'updated' | 'unchanged';
 type ChangeOutcome = 'changed' | 'unchanged' | 'missing';
@@ -109,10 +108,5 @@ export class ScheduleStorage {
   /** Whether a task of `queue` holds this unique lock. */
   async isRunning(queue: string, lock: string, deadline: number): Promise<boolean> {
     return (await this.#connection.call<number>(IS_RUNNING, queue, [lock], { deadline })) === 1;
-  }
-
-  /** For re-encryption. False if the schedule has been changed or removed since `old` was read. */
-  async replacePayload(id: string, old: Buffer, replacement: Buffer): Promise<boolean> {
-    return (await this.#connection.call<number>(REPLACE_PAYLOAD, SYSTEM, [id, old, replacement])) === 1;
   }
 }

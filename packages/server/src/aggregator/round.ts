@@ -85,7 +85,7 @@ export class Rounds {
 
   async #settle(claim: GroupClaim, outcome: GroupOutcome): Promise<void> {
     const { queue, type, group } = claim;
-    const { reporter, id } = this.#host;
+    const { reporter, hints, id } = this.#host;
     const tellHook = (error?: unknown): void => {
       try {
         outcome.batch?.report?.(error);
@@ -99,6 +99,7 @@ export class Rounds {
     });
     if (!settled) return tellHook(new MillraceError('WRONG_STATE', 'The group changed, so its batch is made again.'));
     tellHook();
+    for (const member of outcome.errors.keys()) hints.emit('died', queue, member, true);
     const [error] = outcome.errors.values();
     if (!error) return;
     const message = `Members of a group of ${show(type)} in ${show(queue)} have gone to the dead letters.`;

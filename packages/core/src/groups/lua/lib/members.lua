@@ -78,6 +78,13 @@ local function orderGroup(taskType, group)
   call('ZADD', orderKey('size', taskType), size, group)
 end
 
+-- Once for each group, however many of its members the script moves.
+local function orderGroupLater(taskType, group)
+  defer('order ' .. groupName(taskType, group), function()
+    orderGroup(taskType, group)
+  end)
+end
+
 local function joinGroup(task)
   local taskType, group = task.options.type, task.options.group
   local key = membersKey(taskType, group)
@@ -88,7 +95,7 @@ local function joinGroup(task)
     call('ZADD', base .. 'groups', 0, groupName(taskType, group))
     call('HSETNX', base .. 'group-types', taskType, '')
   end
-  orderGroup(taskType, group)
+  orderGroupLater(taskType, group)
 end
 
 -- A record that cannot be read names no group. Its entry stays, and the aggregator steps over it.
@@ -97,6 +104,6 @@ local function leaveGroup(task)
   call('ZREM', base .. 'aggregating', task.id)
   if group then
     call('ZREM', membersKey(taskType, group), task.id)
-    orderGroup(taskType, group)
+    orderGroupLater(taskType, group)
   end
 end
