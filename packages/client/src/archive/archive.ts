@@ -141,7 +141,8 @@ export class Archive {
   }
 
   async #describe(found: Found): Promise<ArchivedTask> {
-    return { ...(await describeEntry(found, this.#broker.serializer)), file: found.file } as ArchivedTask;
+    const task = await describeEntry(found, this.#broker.serializer);
+    return { ...task, archivedAt: new Date(found.archivedAt), file: found.file } as ArchivedTask;
   }
 }
 

@@ -26,6 +26,7 @@ export interface ArchiveFilter {
 export interface ArchivedTask extends TaskInfo {
   state: ArchivedState;
   finishedAt: Date;
+  archivedAt: Date;
   /** The name of its file in the store. */
   file: string;
 }

@@ -18,7 +18,7 @@ export function collectInto(skipped: SkippedFile[]): OnDamaged {
 
 /**
  * Matching tasks, the last to finish first. A crash can leave a task in two files; in this order its copies meet, and
- * only one is given. Files are opened as they are needed, so memory holds only those that overlap in time.
+ * only the latest is given. Files are opened as they are needed, so memory holds only those that overlap in time.
  */
 export async function* walk(
   shelf: ArchiveShelf,
@@ -35,14 +35,13 @@ export async function* walk(
     for (const entry of await shelf.read(file, onDamaged)) {
       if (query.matches(entry)) waiting.push({ ...entry, file: file.name });
     }
-    waiting.sort(compare);
+    waiting.sort((a, b) => compare(a, b) || a.archivedAt - b.archivedAt);
     const unopened = files[index + 1]?.last ?? -1;
     while ((waiting.at(-1)?.finishedAt ?? -1) > unopened) {
       const entry = waiting.pop() as Found;
       if (previous && compare(entry, previous) >= 0) continue;
-      if (query.mentions && !(await query.mentions(entry))) continue;
       previous = entry;
-      yield entry;
+      if (!query.mentions || (await query.mentions(entry))) yield entry;
     }
   }
 }

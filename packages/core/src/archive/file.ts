@@ -15,6 +15,8 @@ export interface ArchiveEntry {
   /** Empty if the record cannot be read. */
   type: string;
   finishedAt: number;
+  /** When it was copied. Of two copies of one task, the later is the true one. */
+  archivedAt: number;
   record: Buffer;
   details: ReadonlyMap<string, Buffer>;
 }
@@ -28,6 +30,7 @@ type Bytes = string | { base64: string };
 
 interface Line extends Pick<ArchiveEntry, 'queue' | 'id' | 'state' | 'type'> {
   finishedAt: string;
+  archivedAt: string;
   /** The record up to its payload. */
   head: Bytes;
   payload: string;
@@ -43,7 +46,7 @@ export function tryRecord(bytes: Buffer): TaskRecord | undefined {
   }
 }
 
-/** Gzipped JSON Lines: a header, then a line for each task. The same entries always give the same lines. */
+/** Gzipped JSON Lines: a header, then a line for each task. */
 export function encodeArchiveFile(entries: readonly ArchiveEntry[]): Promise<Buffer> {
   const lines = [{ format: FORMAT, version: VERSION, tasks: entries.length }, ...entries.map(toLine)];
   return promisify(gzip)(Buffer.concat(lines.map((line) => Buffer.from(`${JSON.stringify(line)}\n`))));
@@ -81,23 +84,25 @@ function* linesOf(text: Buffer): Generator<unknown> {
   }
 }
 
-function toLine({ queue, id, state, type, finishedAt, record, details }: ArchiveEntry): Line {
+function toLine({ queue, id, state, type, finishedAt, archivedAt, record, details }: ArchiveEntry): Line {
   const payloadStart = tryRecord(record)?.payloadStart ?? 0;
-  const fields = [...details].sort(([a], [b]) => (a < b ? -1 : 1));
   return {
-    ...{ queue, id, state, type, finishedAt: new Date(finishedAt).toISOString() },
+    ...{ queue, id, state, type },
+    finishedAt: new Date(finishedAt).toISOString(),
+    archivedAt: new Date(archivedAt).toISOString(),
     head: toBytes(record.subarray(0, payloadStart)),
     payload: record.toString('base64', payloadStart),
-    details: Object.fromEntries(fields.map(([field, bytes]) => [field, toBytes(bytes)])),
+    details: Object.fromEntries([...details].map(([field, bytes]) => [field, toBytes(bytes)])),
   };
 }
 
 function fromLine({ queue, id, state, type, head, payload, details, ...line }: Line): ArchiveEntry {
-  const finishedAt = Date.parse(line.finishedAt);
+  const [finishedAt, archivedAt] = [Date.parse(line.finishedAt), Date.parse(line.archivedAt)];
   const named = [queue, id, type].every((name) => typeof name === 'string');
-  if (!named || !ARCHIVED_STATES.includes(state) || !(finishedAt >= 0)) throw new Error('a line is not a task');
+  if (!named || !ARCHIVED_STATES.includes(state) || !(finishedAt >= 0 && archivedAt >= 0))
+    throw new Error('a line is not a task');
   return {
-    ...{ queue, id, state, type, finishedAt },
+    ...{ queue, id, state, type, finishedAt, archivedAt },
     record: Buffer.concat([fromBytes(head), Buffer.from(payload, 'base64')]),
     details: new Map(Object.entries(details).map(([field, bytes]) => [field, fromBytes(bytes)])),
   };

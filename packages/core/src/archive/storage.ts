@@ -28,7 +28,11 @@ export interface ArchiveCopy extends ArchiveEntry {
   score: string;
 }
 
-type TakeReply = [more: number, ...copies: [id: Buffer, score: Buffer, record: Buffer, details: Buffer[]][]];
+type TakeReply = [
+  more: number,
+  now: number,
+  ...copies: [id: Buffer, score: Buffer, record: Buffer, details: Buffer[]][],
+];
 
 export class ArchiveStorage {
   readonly #connection: Connection;
@@ -50,13 +54,13 @@ export class ArchiveStorage {
   async take(turn: ArchiveTurn, skip: number): Promise<{ copies: ArchiveCopy[]; more: boolean }> {
     const { queue, state, holder, length, age, keepCount = '' } = turn;
     const args = [state, holder, length, skip, age, keepCount];
-    const [more, ...tasks] = (await this.#connection.call<TakeReply | null>(TAKE, queue, args)) ?? [0];
+    const [more, archivedAt, ...tasks] = await this.#connection.call<TakeReply>(TAKE, queue, args);
     const copies = tasks.map(([id, score, record, fields]): ArchiveCopy => {
       const details = new Map<string, Buffer>();
       for (let i = 0; i < fields.length; i += 2) details.set(String(fields[i]), fields[i + 1] as Buffer);
-      const finishedAt = Number(/^\d{1,13}$/.exec(String(details.get('finishedAt')))?.[0] ?? Date.now());
+      const finishedAt = Number(/^\d{1,13}$/.exec(String(details.get('finishedAt')))?.[0] ?? archivedAt);
       const type = tryRecord(record)?.options.type ?? '';
-      return { queue, state, id: String(id), score: String(score), type, finishedAt, record, details };
+      return { queue, state, id: String(id), score: String(score), type, finishedAt, archivedAt, record, details };
     });
     return { copies, more: more === 1 };
   }

@@ -12,7 +12,7 @@ export type ArchivedState = (typeof ARCHIVED_STATES)[number];
  * const sink: ArchiveSink = { write: (name, bytes, { signal }) => bucket.put(name, bytes, { signal }) };
  */
 export interface ArchiveSink {
-  /** Resolves only when all of the file is durable. A name may come twice, and then with the same tasks. */
+  /** Resolves only when all of the file is durable. After a failure, a task may come again in another file. */
   write(name: string, bytes: Buffer, options: { signal: AbortSignal }): Promise<unknown>;
 }
 

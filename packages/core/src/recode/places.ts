@@ -1,6 +1,7 @@
 import { parseJson } from '../tasks/info.js';
 import { TaskRecord } from '../tasks/record.js';
 import type { ValuePart } from '../tasks/serializer.js';
+import { decodeNode } from '../workflows/nodes.js';
 
 // Every place where Redis keeps what a codec has written. A new one must be added here, or rotation will miss it.
 
@@ -39,11 +40,11 @@ function inInput(stored: Buffer): StoredValue | undefined {
 
 /** For a workflow's node, from its line: the fields of the same hash that hold its task and its result. */
 export function inNode(number: string, line: Buffer): [field: string, locate: Locator][] {
-  const [counts = '', , id, about] = line.toString().split('\t');
-  if (!id) return [];
-  const type = parseJson<{ type?: string }>(about)?.type ?? '';
+  if (line.length === 0) return [];
+  const { state, type } = decodeNode(Number(number), line.toString(), undefined);
+  if (type === undefined) return [];
   // The end of any other step is an error or a reason.
-  if (!counts.startsWith('completed ')) return [[`task:${number}`, inParcel]];
+  if (state !== 'completed') return [[`task:${number}`, inParcel]];
   return [[`end:${number}`, (stored) => tail(stored, 0, type, 'result')]];
 }
 
