@@ -6,6 +6,8 @@ linkWorkspacePackages: true
 saveWorkspaceProtocol: false
 
 allowBuilds:
+  '@parcel/watcher': false
+  unrs-resolver: false
   cpu-features: false
   esbuild: false
   msgpackr-extract: false

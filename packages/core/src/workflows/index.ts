@@ -4,4 +4,3 @@ export * from './nodes.js';
 export * from './reader.js';
 export * from './storage.js';
 export * from './summary.js';
-export * from './values.js';
