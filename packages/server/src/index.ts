@@ -1,5 +1,5 @@
 export { defineTask, type ErrorCode, type ErrorInfo, MillraceError, type TaskInfo } from '@millrace/core';
-export type { AggregateFunction, AggregateOptions } from './aggregator/index.js';
+export type { AggregateContext, AggregateFunction, AggregateOptions } from './aggregator/index.js';
 export type { ArchiveOptions } from './archive/index.js';
 export type { ServerEvents, TaskEvent } from './events.js';
 export type { Context } from './handlers/context.js';
@@ -9,3 +9,5 @@ export type { Handler, Middleware } from './handlers/router.js';
 export type { Health } from './health.js';
 export type { Concurrency, QueueOptions, ServerOptions } from './options.js';
 export { Server } from './server.js';
+export type { ThreadHandler } from './threads/handler.js';
+export type { Children, SpawnOptions, StepSelector } from './workflows/types.js';

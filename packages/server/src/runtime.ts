@@ -73,6 +73,7 @@ export class Runtime {
   /** Fails for what waiting would not mend, such as a wrong password. If Redis is down, it calls `onDelay` and waits. */
   async start(onDelay: () => void): Promise<void> {
     const { host } = this;
+    await Promise.all(this.#parts.router.threaded.map((handler) => handler.check()));
     await this.#onceRedisAnswers(() => preflight(host), onDelay);
     if (this.#stopping) return;
     this.#startedAt = Date.now();
@@ -115,7 +116,8 @@ export class Runtime {
     if (this.#startedAt > 0) await broker.servers.leave(id, { deadline: performance.now() + FAREWELL }).catch(() => {});
     await within(FAREWELL, session.close());
     await broker.close();
-    await Promise.all([this.processor.close(), within(FAREWELL, loopsStopped)]);
+    const threadsEnded = Promise.all(this.#parts.router.threaded.map((handler) => handler.close()));
+    await Promise.all([this.processor.close(), within(FAREWELL, threadsEnded), within(FAREWELL, loopsStopped)]);
   }
 
   async #onceRedisAnswers(call: () => Promise<void>, onDelay: () => void): Promise<void> {
@@ -149,7 +151,7 @@ export class Runtime {
 }
 
 /** Waits for a promise, but no longer than this. */
-async function within(timeout: number, pending: Promise<void>): Promise<void> {
+async function within(timeout: number, pending: Promise<unknown>): Promise<void> {
   const timer = new AbortController();
   await Promise.race([pending, sleep(timeout, undefined, { signal: timer.signal }).catch(() => {})]);
   timer.abort();

@@ -8,6 +8,7 @@ import { findProblems, type Health } from './health.js';
 import { type Concurrency, parseConcurrency, parseServerOptions, type ServerOptions } from './options.js';
 import { Reporter } from './reporter.js';
 import { Runtime } from './runtime.js';
+import type { ThreadHandler } from './threads/handler.js';
 
 const STOP_SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 const runtimes = new WeakMap<Server, Runtime>();
@@ -53,11 +54,11 @@ export class Server {
   /** Sets the handler of a type, or of a pattern such as `'report:*'`. The exact type wins, then the longest pattern. */
   handle<Payload, Result>(
     task: TaskDefinition<Payload, Result, never>,
-    handler: Handler<Payload, NoInfer<Result>>,
+    handler: Handler<Payload, NoInfer<Result>> | ThreadHandler,
   ): this;
-  handle<Payload = unknown>(typeOrPattern: string, handler: Handler<Payload>): this;
-  handle(task: unknown, handler: Handler<never>): this {
-    this.#router.add(task, handler as Handler);
+  handle<Payload = unknown>(typeOrPattern: string, handler: Handler<Payload> | ThreadHandler): this;
+  handle(task: unknown, handler: Handler<never> | ThreadHandler): this {
+    this.#router.add(task, handler as Handler | ThreadHandler);
     this.#runtime.announce();
     return this;
   }

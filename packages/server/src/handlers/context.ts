@@ -54,6 +54,11 @@ export interface Context<Payload = unknown> extends WorkflowContext {
   holdBack(delay: Duration, scope?: 'key' | 'queue'): never;
 }
 
+/** The run behind a context that the server made. */
+export function runOf(ctx: Context): Run {
+  return RunContext.runOf(ctx as RunContext);
+}
+
 /** Most handlers use little of their context, so nothing is made until it is asked for. */
 export class RunContext implements Context {
   readonly id: string;
@@ -72,6 +77,10 @@ export class RunContext implements Context {
     this.payload = payload;
     this.#host = host;
     this.#run = run;
+  }
+
+  static runOf(ctx: RunContext): Run {
+    return ctx.#run;
   }
 
   get attempt(): number {

@@ -10,6 +10,7 @@ import {
   show,
 } from '@millrace/core/internal';
 import type { Run } from '../processor/run.js';
+import { ThreadedHandler, type ThreadHandler } from '../threads/handler.js';
 import type { Context } from './context.js';
 
 /** Runs one attempt of a task. Returning completes the task, and throwing fails the attempt. */
@@ -29,12 +30,14 @@ export interface Route {
 
 /** Finds the handler of a type: the exact one first, then that of the longest pattern. */
 export class Router {
+  readonly threaded: ThreadedHandler[] = [];
   readonly #exact = new Map<string, Route>();
   readonly #patterns: { pattern: string; matches: (type: string) => boolean; route: Route }[] = [];
   readonly #middleware: Middleware[] = [];
 
-  add(task: unknown, handler: Handler): void {
-    checkFunction('The handler', handler);
+  add(task: unknown, given: Handler | ThreadHandler): void {
+    const threaded = typeof given === 'object' && given !== null ? new ThreadedHandler(given) : undefined;
+    const handler = threaded?.handle ?? checkFunction('The handler', given as Handler);
     const name = typeof task === 'string' ? task : asDefinition(task).type;
     if (this.names().includes(name)) throw invalid('The type', name, 'must have only one handler');
     if (name.includes('*')) {
@@ -44,6 +47,7 @@ export class Router {
     } else {
       this.#exact.set(name, { definition: asDefinition(task), handler });
     }
+    if (threaded) this.threaded.push(threaded);
   }
 
   use(middleware: Middleware): void {

@@ -1,5 +1,11 @@
 import type { Metadata, MillraceError } from '@millrace/core';
-import { type Outcome, PLAIN_COMPLETION, type Settlement, type TaskRecord } from '@millrace/core/internal';
+import {
+  DEFAULT_TIMEOUT,
+  type Outcome,
+  PLAIN_COMPLETION,
+  type Settlement,
+  type TaskRecord,
+} from '@millrace/core/internal';
 import type { TaskEvent } from '../events.js';
 import type { Journal } from '../handlers/journal.js';
 import type { Route } from '../handlers/router.js';
@@ -56,6 +62,16 @@ export class Run implements Settlement {
     return this.record.failures + this.record.lostLeases + 1;
   }
 
+  get timeout(): number {
+    return this.record.options.timeout ?? DEFAULT_TIMEOUT;
+  }
+
+  /** Until the task's deadline. */
+  get timeLeft(): number {
+    const { deadline } = this.record;
+    return deadline === undefined ? Infinity : deadline - this.now();
+  }
+
   get ended(): boolean {
     return this.endedAt > 0;
   }
@@ -89,6 +105,14 @@ export class Run implements Settlement {
     this.suspended = true;
     if (this.onSuspend) this.onSuspend(undefined);
     else this.#runner.complete(this, undefined);
+  }
+
+  /** Waits for something that is not the handler's doing. The timeout counts from when that ends. */
+  async offTheClock<T>(waiting: Promise<T>): Promise<T> {
+    this.#runner.setTimeout(this, Infinity);
+    const value = await waiting;
+    this.#runner.setTimeout(this, this.timeout);
+    return value;
   }
 
   logFields(): object {

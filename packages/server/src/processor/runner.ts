@@ -1,7 +1,6 @@
 import { MillraceError } from '@millrace/core';
 import {
   andThen,
-  DEFAULT_TIMEOUT,
   isThenable,
   MAX_TIMER,
   type MaybeAsync,
@@ -59,6 +58,13 @@ export class Runner {
     else this.#end(run, COMPLETION, undefined);
   }
 
+  /** Counts the attempt's time from now. */
+  setTimeout(run: Run, timeout: number): void {
+    if (run.abortReason) return;
+    run.startedAt = performance.now();
+    this.#expireAt(run, run.startedAt + Math.min(timeout, run.timeLeft));
+  }
+
   close(): void {
     clearTimeout(this.#timer);
     this.suspects.close();
@@ -68,11 +74,8 @@ export class Runner {
     if (run.ended) return;
     const { record } = run;
     const { reporter, broker } = this.#host;
-    const { deadline } = record;
-    const timeLeft = deadline === undefined ? Infinity : deadline - run.now();
-    if (timeLeft <= 0) return this.abort(run, deadlineExceeded());
-    run.startedAt = performance.now();
-    this.#expireAt(run, run.startedAt + Math.min(record.options.timeout ?? DEFAULT_TIMEOUT, timeLeft));
+    if (run.timeLeft <= 0) return this.abort(run, deadlineExceeded());
+    this.setTimeout(run, run.timeout);
     if (reporter.listeners.active.length > 0) reporter.emit('active', run.describe());
 
     let payload: unknown;
@@ -189,7 +192,7 @@ export class Runner {
 }
 
 function expiryOf(run: Run): MillraceError {
-  const timeout = run.record.options.timeout ?? DEFAULT_TIMEOUT;
-  if (run.expiresAt < run.startedAt + timeout) return deadlineExceeded();
+  const { timeout } = run;
+  if (run.timeLeft <= 0 || run.expiresAt < run.startedAt + timeout) return deadlineExceeded();
   return new MillraceError('TIMEOUT', `The attempt ran for longer than its timeout of ${timeout} ms.`);
 }

@@ -1,1 +1,0 @@
-export type { Children, SpawnOptions, StepSelector } from './types.js';
