@@ -26,6 +26,12 @@ export interface CallOptions extends TaskOptions {
 const CALL_OPTIONS = [...TASK_OPTIONS, 'wait', 'signal'];
 /** Covers a caller whose connection is down at the moment the task ends. */
 const CALL_RETENTION_MARGIN = 60_000;
+const sessions = new WeakMap<Client, Session>();
+
+/** The insides of a client, for the test kit. */
+export function sessionOf(client: Client): Session {
+  return sessions.get(client) as Session;
+}
 
 /**
  * Enqueues tasks. Make one for the whole process: it connects at the first call, and calls made at the same time share
@@ -44,6 +50,7 @@ export class Client {
     this.#session = new Session(checkKeys('the client options', options, CONNECTION_OPTIONS));
     this.#submitter = new Submitter(this.#session);
     this.schedules = new Schedules(this.#session.broker);
+    sessions.set(this, this.#session);
   }
 
   /** Resolves once Redis has the task. Bad input aside, it fails with an `EnqueueError`. */

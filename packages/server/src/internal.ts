@@ -1,3 +1,6 @@
 // Shared among Millrace's own packages. Nothing here carries a promise.
-export type { Runtime } from './runtime.js';
+export { Aggregates } from './aggregator/index.js';
+export type { Pace } from './loops/pace.js';
+export { Reporter } from './reporter.js';
+export { Runtime } from './runtime.js';
 export { runtimeOf } from './server.js';

@@ -36,12 +36,12 @@ const FAREWELL = 1000;
 
 /** Wires a server's roles together, and starts and stops them in order. */
 export class Runtime {
+  readonly parts: Parts;
   readonly host: Host;
   readonly processor: Processor;
   readonly autoscaler: Autoscaler;
   readonly roster: Roster;
   readonly undertaker: Undertaker;
-  readonly #parts: Parts;
   readonly #heartbeat: Loop;
   #startedAt = 0;
   #stopping = false;
@@ -53,7 +53,7 @@ export class Runtime {
       .replace(/[^\w.-]/g, '_')
       .slice(0, 40)}:${process.pid}:${randomBytes(4).toString('hex')}`;
     const loops = new Loops((name, error) => reporter.error(name, error));
-    this.#parts = parts;
+    this.parts = parts;
     this.host = { id, config, broker: session.broker, session, reporter, hints: new EventEmitter(), loops };
     this.processor = new Processor(this.host, parts.router);
     this.autoscaler = new Autoscaler(this.host, this.processor);
@@ -73,19 +73,19 @@ export class Runtime {
   /** Fails for what waiting would not mend, such as a wrong password. If Redis is down, it calls `onDelay` and waits. */
   async start(onDelay: () => void): Promise<void> {
     const { host } = this;
-    await Promise.all(this.#parts.router.threaded.map((handler) => handler.check()));
+    await Promise.all(this.parts.router.threaded.map((handler) => handler.check()));
     await this.#onceRedisAnswers(() => preflight(host), onDelay);
     if (this.#stopping) return;
     this.#startedAt = Date.now();
     startCourier(host);
-    startAggregator(host, this.#parts.aggregates);
+    startAggregator(host, this.parts.aggregates);
     await startScheduler(host, host.config.schedules);
     if (host.config.archive) await startArchiver(host, host.config.archive);
     if (this.#stopping) return;
 
     // After the archiver, which claims a queue's finished tasks before the janitor can trim them.
     startJanitor(host);
-    this.processor.leases.start();
+    if (host.loops.pace.flows) this.processor.leases.start();
     const listening = new Promise<void>((resolve) => {
       this.#onListening = resolve;
     });
@@ -116,7 +116,7 @@ export class Runtime {
     if (this.#startedAt > 0) await broker.servers.leave(id, { deadline: performance.now() + FAREWELL }).catch(() => {});
     await within(FAREWELL, session.close());
     await broker.close();
-    const threadsEnded = Promise.all(this.#parts.router.threaded.map((handler) => handler.close()));
+    const threadsEnded = Promise.all(this.parts.router.threaded.map((handler) => handler.close()));
     await Promise.all([this.processor.close(), within(FAREWELL, threadsEnded), within(FAREWELL, loopsStopped)]);
   }
 
@@ -134,7 +134,7 @@ export class Runtime {
   }
 
   #describe(): ServerDescription {
-    const { config, router, aggregates } = this.#parts;
+    const { config, router, aggregates } = this.parts;
     return {
       id: this.host.id,
       host: hostname(),

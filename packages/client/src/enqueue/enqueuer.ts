@@ -24,6 +24,11 @@ export class Enqueuer {
     this.#sender = new Sender(session, this.#closing.signal);
   }
 
+  /** Whether an enqueue has begun and not yet ended. */
+  get busy(): boolean {
+    return this.#unfinished > 0;
+  }
+
   /** Takes the arguments of `client.enqueue`. */
   async enqueue(task: unknown, payload: unknown, options: TaskOptions | undefined): Promise<TaskHandle> {
     if (this.#closed) throw closed();

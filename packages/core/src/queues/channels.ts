@@ -71,6 +71,10 @@ export class Channels {
     this.#subscriber.listen(`${this.#connection.prefix}:events`, listener);
   }
 
+  caughtUp(): Promise<void> {
+    return this.#subscriber.caughtUp();
+  }
+
   close(): void {
     this.#subscriber.close();
   }

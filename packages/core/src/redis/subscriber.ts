@@ -40,6 +40,11 @@ export class Subscriber {
     this.#socket?.unsubscribe(channel).catch(() => {});
   }
 
+  /** Resolves once the messages that were sent before this call have been heard: a ping's reply comes behind them. */
+  async caughtUp(): Promise<void> {
+    if (this.#link && this.#socket) await this.#ask(this.#link, this.#socket.ping());
+  }
+
   close(): void {
     this.#closed = true;
     if (this.#link) this.#retry(this.#link);

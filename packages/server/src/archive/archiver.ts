@@ -1,7 +1,6 @@
 import { MillraceError } from '@millrace/core';
 import { type ArchiveCopy, ArchiveShelf, ArchiveStorage, type ArchiveTurn } from '@millrace/core/internal';
 import type { Host } from '../host.js';
-import { jitter } from '../loops/loop.js';
 import type { ArchiveConfig, StatePolicy } from './options.js';
 
 /** A file is closed at either limit, which keeps it quick to write and to search. */
@@ -37,7 +36,7 @@ export class Archiver {
     }
     if (behind) return 0;
     for (const policy of this.#config.policies) await this.#purge(policy, signal);
-    return jitter(this.#config.interval);
+    return this.#host.loops.pace.poll(this.#config.interval);
   }
 
   #turnFor({ state, after }: StatePolicy): ArchiveTurn {

@@ -1,6 +1,6 @@
 import type { SweepPolicy } from '@millrace/core/internal';
 import type { Host } from '../host.js';
-import { jitter, type Loop } from '../loops/loop.js';
+import type { Loop } from '../loops/loop.js';
 
 /** The safety net under the messages, and most of what an idle server sends. */
 const POLL_EVERY = 15_000;
@@ -15,7 +15,7 @@ export function startJanitor(host: Host): void {
   const policy = { deadAge: config.deadAge, deadCount: config.deadCount };
   hints.on('serving', (queue) => {
     const loop = loops.add(`The janitor of '${queue}'`, async () => {
-      return Math.min(await sweep(host, queue, policy), jitter(Math.min(POLL_EVERY, config.lease)));
+      return Math.min(await sweep(host, queue, policy), loops.pace.poll(Math.min(POLL_EVERY, config.lease)));
     });
     served.set(queue, loop);
     loop.wake();

@@ -37,7 +37,8 @@ export class Undertaker {
     const attempt = attempts.at(-1)?.attempt ?? 1;
     const error = new MillraceError((err?.code ?? 'LEASE_LOST') as ErrorCode, err?.message ?? '');
     const event = { id, type, queue, attempt, metadata, waited: 0, duration: 0, error };
-    reporter.write('error', { taskId: id, type, queue, attempt, err }, 'The task is now in the dead letters');
+    const fields = { taskId: id, type, queue, attempt, correlationId: metadata.correlationId, err };
+    reporter.write('error', fields, 'The task is now in the dead letters');
     reporter.emit('failed', event);
     reporter.emit('dead', event);
   }

@@ -1,4 +1,4 @@
-import { MAX_TIMER } from '@millrace/core/internal';
+import type { Pace } from './pace.js';
 
 /** One pass. Gives the milliseconds until it next wants to run: 0 for at once, `Infinity` for when it is woken. */
 export type RunOnce = (signal: AbortSignal) => Promise<number>;
@@ -6,9 +6,10 @@ export type RunOnce = (signal: AbortSignal) => Promise<number>;
 const FIRST_BACKOFF = 100;
 const MAX_BACKOFF = 5000;
 
-/** Cuts up to a tenth from a poll interval, so that servers that started together do not keep calling together. */
-export function jitter(interval: number): number {
-  return interval * (1 - Math.random() / 10);
+/** What a loop needs of the server that it runs in. */
+export interface LoopOwner {
+  readonly pace: Pace;
+  onError(loop: string, error: unknown, failures: number): void;
 }
 
 /** Owns the timing, backoff, errors and stopping of one background job. Passes never overlap. */
@@ -17,28 +18,28 @@ export class Loop {
   error: unknown;
   readonly name: string;
   readonly #runOnce: RunOnce;
-  readonly #onError: (error: unknown, failures: number) => void;
+  readonly #owner: LoopOwner;
   readonly #stopping = new AbortController();
-  #timer: NodeJS.Timeout | NodeJS.Immediate | undefined;
+  #disarm = (): void => {};
   #dueAt = Infinity;
   #pass: Promise<void> | undefined;
   #failures = 0;
 
   /** Sleeps until it is first woken. */
-  constructor(name: string, runOnce: RunOnce, onError: (error: unknown, failures: number) => void) {
+  constructor(name: string, runOnce: RunOnce, owner: LoopOwner) {
     this.name = name;
     this.#runOnce = runOnce;
-    this.#onError = onError;
+    this.#owner = owner;
   }
 
-  /** Whether a pass is running or due. */
-  get busy(): boolean {
-    return this.#pass !== undefined || (this.#dueAt <= performance.now() && !this.#stopping.signal.aborted);
+  /** The pass that is running, if one is. */
+  get pass(): Promise<void> | undefined {
+    return this.#pass;
   }
 
   /** Has a pass begin within this many milliseconds. One that is running does not count: it may have looked already. */
   wake(inMs: number = 0): void {
-    const dueAt = performance.now() + inMs;
+    const dueAt = this.#owner.pace.now() + inMs;
     if (dueAt >= this.#dueAt) return;
     this.#dueAt = dueAt;
     if (!this.#pass) this.#arm();
@@ -60,14 +61,8 @@ export class Loop {
   #arm(): void {
     this.#disarm();
     if (this.#dueAt === Infinity || this.#stopping.signal.aborted) return;
-    const wait = Math.min(this.#dueAt - performance.now(), MAX_TIMER);
-    this.#timer = wait > 0 ? setTimeout(() => this.#begin(), Math.ceil(wait)) : setImmediate(() => this.#begin());
-  }
-
-  #disarm(): void {
-    if (this.#timer && 'refresh' in this.#timer) clearTimeout(this.#timer);
-    else clearImmediate(this.#timer);
-    this.#timer = undefined;
+    const { pace } = this.#owner;
+    this.#disarm = pace.after(this.#dueAt - pace.now(), () => this.#begin());
   }
 
   #begin(): Promise<void> | undefined {
@@ -78,7 +73,7 @@ export class Loop {
       .then(() => this.#attempt())
       .then((wait) => {
         this.#pass = undefined;
-        this.#dueAt = Math.min(this.#dueAt, performance.now() + wait);
+        this.#dueAt = Math.min(this.#dueAt, this.#owner.pace.now() + wait);
         this.#arm();
       });
     return this.#pass;
@@ -92,8 +87,8 @@ export class Loop {
     } catch (error) {
       if (this.#stopping.signal.aborted) return Infinity;
       this.error = error;
-      this.#onError(error, ++this.#failures);
-      return jitter(Math.min(FIRST_BACKOFF * 2 ** (this.#failures - 1), MAX_BACKOFF));
+      this.#owner.onError(this.name, error, ++this.#failures);
+      return this.#owner.pace.poll(Math.min(FIRST_BACKOFF * 2 ** (this.#failures - 1), MAX_BACKOFF));
     }
   }
 }

@@ -1,18 +1,21 @@
-import { Loop, type RunOnce } from './loop.js';
+import { Loop, type LoopOwner, type RunOnce } from './loop.js';
+import { type Pace, REAL_TIME } from './pace.js';
 
 /** All loops of one server. They are stopped together, and the test kit steps them together. */
-export class Loops {
+export class Loops implements LoopOwner {
+  /** May be replaced until the first loop is woken. */
+  pace: Pace = REAL_TIME;
+  readonly onError: LoopOwner['onError'];
   readonly #loops = new Set<Loop>();
-  readonly #onError: (loop: string, error: unknown, failures: number) => void;
   #stopped = false;
 
-  constructor(onError: (loop: string, error: unknown, failures: number) => void) {
-    this.#onError = onError;
+  constructor(onError: LoopOwner['onError']) {
+    this.onError = onError;
   }
 
   /** Adds a loop, which sleeps until it is woken. */
   add(name: string, runOnce: RunOnce): Loop {
-    const loop = new Loop(name, runOnce, (error, failures) => this.#onError(name, error, failures));
+    const loop = new Loop(name, runOnce, this);
     if (this.#stopped) void loop.stop();
     else this.#loops.add(loop);
     return loop;

@@ -53,6 +53,11 @@ export class Roster {
     this.#unlisted = new Set(unlisted);
   }
 
+  /** Resolves once the messages that Redis has sent so far have been passed on. */
+  caughtUp(): Promise<void> {
+    return this.#channels.caughtUp();
+  }
+
   close(): void {
     this.#closed = true;
     this.#channels.close();

@@ -35,8 +35,8 @@ export class Lane {
   refusals = 0;
   /** Nothing is sent while this waits. */
   backoff: NodeJS.Timeout | undefined = undefined;
-  /** Fires when a limit on the queue lifts. */
-  reminder: NodeJS.Timeout | undefined = undefined;
+  /** Cancels the hint that comes when a limit on the queue lifts. */
+  forgetReminder: (() => void) | undefined = undefined;
   /** How many tasks had ended when a fetch was last held down by `reserve`. */
   cappedAt = Infinity;
   /** Slots set aside for its next fetches. */

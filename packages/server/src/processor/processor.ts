@@ -1,4 +1,3 @@
-import { MAX_TIMER } from '@millrace/core/internal';
 import type { Router } from '../handlers/router.js';
 import type { Host } from '../host.js';
 import { Exchanger } from './exchanger.js';
@@ -22,6 +21,7 @@ export class Processor {
   onSaturated: (() => void) | undefined;
   /** Called after each pump. */
   onPumped: (() => void) | undefined;
+  readonly #host: Host;
   readonly #exchanger: Exchanger;
   readonly #lanes = new Map<string, Lane>();
   /** The lanes that may have something to do. A pump looks at no other, however many queues are served. */
@@ -30,6 +30,7 @@ export class Processor {
   #pumpDue = false;
 
   constructor(host: Host, router: Router) {
+    this.#host = host;
     this.slots = new Slots(host.config);
     this.leases = new Leases(host, (run, reason) => this.runner.abort(run, reason));
     this.runner = new Runner(host, router, this);
@@ -71,7 +72,7 @@ export class Processor {
   retire(queue: string): void {
     const lane = this.#lanes.get(queue) as Lane;
     lane.retired = true;
-    clearTimeout(lane.reminder);
+    lane.forgetReminder?.();
     this.#lanes.delete(queue);
   }
 
@@ -86,9 +87,15 @@ export class Processor {
     this.wake();
   }
 
+  /** Undoes `stopLeasing`, for the test kit, whose server leases only during a drain. */
+  resumeLeasing(): void {
+    this.#leasing = true;
+    for (const lane of this.#lanes.values()) this.hint(lane);
+  }
+
   async close(): Promise<void> {
     for (const lane of [...this.#lanes.values(), ...this.#awake]) {
-      clearTimeout(lane.reminder);
+      lane.forgetReminder?.();
       clearTimeout(lane.backoff);
     }
     this.runner.close();
@@ -102,8 +109,8 @@ export class Processor {
   }
 
   remind(lane: Lane, inMs: number): void {
-    clearTimeout(lane.reminder);
-    if (this.#leasing) lane.reminder = setTimeout(() => this.hint(lane), Math.min(inMs, MAX_TIMER));
+    lane.forgetReminder?.();
+    if (this.#leasing) lane.forgetReminder = this.#host.loops.pace.after(inMs, () => this.hint(lane));
   }
 
   settle(outcome: Unsettled): void {
