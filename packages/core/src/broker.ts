@@ -20,7 +20,7 @@ export interface ConnectionOptions {
   prefix?: string;
   /** How long a call may take before it fails. Default 5 s. */
   timeout?: Duration;
-  /** Confirms a new task only once this many replicas have it. */
+  /** A new task, and on a server also a lease or an outcome, counts only once this many replicas have it. */
   durability?: { replicas: number };
   /** The largest payload or result. Default 16 MiB. */
   maxPayloadBytes?: number;

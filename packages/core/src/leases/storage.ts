@@ -3,7 +3,8 @@ import { type Argument, script } from '../redis/script.js';
 import type { ErrorInfo } from '../tasks/error-info.js';
 import * as lua from './lua.generated.js';
 
-const EXCHANGE = script(lua.exchange, { once: true });
+/** Durable, so that a failover neither gives a running task to a second server nor brings a settled one back. */
+const EXCHANGE = script(lua.exchange, { once: true, durable: true });
 const RENEW = script(lua.renew);
 const NOTE = script(lua.note, { once: true });
 

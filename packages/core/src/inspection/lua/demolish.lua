@@ -93,7 +93,7 @@ return run(function()
     return 'active'
   elseif hasTasks() then
     return force and 'tasks ' .. int(clearTasks()) or 'occupied'
-  elseif call('EXISTS', base .. 'outbox') == 1 then
+  elseif call('EXISTS', base .. 'outbox', base .. 'parked') > 0 then
     return 'outbox'
   elseif clearKeys() == BATCH then
     return 'keys'

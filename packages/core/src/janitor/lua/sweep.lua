@@ -99,7 +99,7 @@ local function sweep()
 
   report.dueIn = due < math.huge and math.max(0, due - now) or nil
   report.pending = not meta.paused and countPending() > 0
-  report.outbox = call('EXISTS', base .. 'outbox') == 1
+  report.outbox = call('EXISTS', base .. 'outbox', base .. 'parked') > 0
   report.unarchived = abandonedClaim()
   report.aggregating = call('EXISTS', base .. 'aggregating') == 1
   return cjson.encode(report)

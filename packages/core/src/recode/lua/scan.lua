@@ -12,7 +12,7 @@ return run(function()
       records[#records + 1] = name
     elseif string.find(name, '^workflow:%w+:nodes$') then
       workflows[#workflows + 1] = { name, call('HLEN', key) }
-    elseif name == 'outbox' or string.find(name, '^workflow:%w+:agenda$') then
+    elseif name == 'outbox' or string.find(name, '^outbox:') or string.find(name, '^workflow:%w+:agenda$') then
       inTransit = inTransit + call('LLEN', key)
     end
   end

@@ -23,6 +23,6 @@ return run(function()
   return cjson.encode({
     queues = call('SMEMBERS', base .. 'queues'),
     scheduleDueIn = tick < math.huge and math.max(0, tick - now) or nil,
-    outbox = call('EXISTS', base .. 'outbox') == 1,
+    outbox = call('EXISTS', base .. 'outbox', base .. 'parked') > 0,
   })
 end)
