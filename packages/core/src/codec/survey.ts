@@ -48,7 +48,7 @@ export function tooLarge({ name, maxBytes }: Limits, bytes: number): MillraceErr
   return new MillraceError(
     'PAYLOAD_TOO_LARGE',
     `${name} takes at least ${bytes} bytes, and the limit is ${maxBytes}. ` +
-      'Store large data elsewhere and pass a reference to it, or raise the limit.',
+      'Store large data elsewhere and pass a reference to it, or raise maxPayloadBytes.',
     { value: bytes, path: name },
   );
 }

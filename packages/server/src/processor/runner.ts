@@ -175,7 +175,8 @@ export class Runner {
   #expireDue(): void {
     this.#timerAt = Infinity;
     const now = performance.now();
-    for (const run of this.#processor.leases.running()) {
+    // Backwards, because each that a shutdown hands back goes to the front.
+    for (const run of [...this.#processor.leases.running()].reverse()) {
       if (run.expiresAt > now) this.#expireAt(run, run.expiresAt);
       else if (run.abortReason) this.#abandon(run);
       else this.abort(run, expiryOf(run));
