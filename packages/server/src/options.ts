@@ -74,7 +74,7 @@ export interface ServerConfig {
   readonly archive: ReturnType<typeof checkArchiveOptions> | undefined;
 }
 
-const SERVER_OPTIONS = [
+export const SERVER_OPTIONS = [
   ...CONNECTION_OPTIONS,
   ...['concurrency', 'queues', 'strict', 'reserve', 'lease', 'shutdownTimeout', 'deadLetters', 'onDead'],
   ...['schedules', 'archive', 'logger'],
