@@ -24,6 +24,8 @@ const PLAIN_WEIGHT = MAX_BATCH_BYTES / 1000;
 const DECIDED_WEIGHT = MAX_BATCH_BYTES / 250;
 /** Requests whose time ends this close together fail together. */
 const SAME_MOMENT = 20;
+/** The share of the timeout that a request must have left to be sent after one has timed out. */
+const FAIR_TRY = 0.25;
 
 /** How much of a batch a parcel takes, in bytes or their worth in Redis's time. */
 export function weigh(parcel: Parcel): number {
@@ -63,30 +65,36 @@ export class Batcher {
     const deadlineOf = (request: Request): number => Math.max(request.madeAt, progressAt) + timeout;
 
     while (waiting.length > 0) {
-      const batch = waiting.splice(0, countThatFit(waiting));
-      const deadline = deadlineOf(batch[0] as Request);
+      const deadline = deadlineOf(waiting[0] as Request);
+      // A request that has more time must not fail with these.
+      const batch = waiting.splice(0, countThatFit(waiting, deadline - timeout + SAME_MOMENT));
       try {
         deal(batch, await this.#broker.tasks.enqueue(queue, parcelsOf(batch), deadline));
-        progressAt = performance.now();
       } catch (error) {
-        const unavailable = error instanceof StorageError && error.code === 'REDIS_UNAVAILABLE';
-        if (unavailable && !error.mayHaveRun) waiting.unshift(...batch);
-        else for (const request of batch) request.reject(error);
-        if (!unavailable) continue;
-        const inTime = waiting.findIndex((request) => deadlineOf(request) > deadline + SAME_MOMENT);
-        const unsent = new StorageError(error.code, error.message, false, error.cause);
-        for (const request of waiting.splice(0, inTime < 0 ? waiting.length : inTime)) request.reject(unsent);
+        for (const request of batch) request.reject(error);
+        if (isTimeout(error)) {
+          // A request sent in its last moments would end as uncertain, and so would each after it, even with Redis back.
+          const inTime = waiting.findIndex((request) => deadlineOf(request) > deadline + timeout * FAIR_TRY);
+          const unsent = new StorageError(error.code, error.message, false, error.cause);
+          for (const request of waiting.splice(0, inTime < 0 ? waiting.length : inTime)) request.reject(unsent);
+          continue;
+        }
       }
+      progressAt = performance.now();
     }
     this.#waiting.delete(queue);
   }
 }
 
-function countThatFit(requests: readonly Request[]): number {
+function isTimeout(error: unknown): error is StorageError {
+  return error instanceof StorageError && (error.code === 'REDIS_UNAVAILABLE' || error.code === 'NOT_REPLICATED');
+}
+
+function countThatFit(requests: readonly Request[], madeBy: number): number {
   let [count, weight] = [0, 0];
   for (const request of requests) {
     weight += request.weight;
-    if (count > 0 && weight > MAX_BATCH_BYTES) break;
+    if (count > 0 && (weight > MAX_BATCH_BYTES || request.madeAt > madeBy)) break;
     count++;
   }
   return count;

@@ -6,6 +6,7 @@ import { create, forgetReceipts, register } from '../queues/lua.generated.js';
 import { classify, explainReply, StorageError } from './failures.js';
 import { type Link, Silence } from './link.js';
 import { Receipts } from './receipts.js';
+import { replicated, Unreplicated } from './replication.js';
 import { Router } from './router.js';
 import { type Argument, type Script, script } from './script.js';
 import { describeTarget, type Target } from './target.js';
@@ -31,8 +32,6 @@ export interface CallOptions {
   /** Called before the call is tried again after trouble. It may change the arguments in place. */
   onRetry?: (error: Error) => void;
 }
-
-class Unreplicated extends Error {}
 
 /** Runs scripts: on the right node, again if need be, and never after the caller has been told that one did not run. */
 export class Connection {
@@ -154,23 +153,15 @@ export class Connection {
     // Neither key ever exists. With two such keys Cluster refuses the call (TRYAGAIN) while the slot is moving, when
     // a script would see only some of the queue's keys.
     const head = this.settings.target.seeds ? [2, base, `${base}-`, receipt] : [1, base, receipt];
-    const reply = redis.callBuffer('evalsha', lua.sha, ...head, ...args).catch((error: Error) => {
-      if (!error.message.startsWith('NOSCRIPT')) throw error;
-      return redis.callBuffer('eval', lua.source, ...head, ...args);
-    });
-    return lua.durable && this.settings.replicas > 0 ? this.#replicated(redis, reply) : reply;
-  }
-
-  /** WAIT covers what was written over the same socket, so it must never move to a new one. */
-  async #replicated(redis: Redis, pending: Promise<unknown>): Promise<unknown> {
     const { replicas, timeout } = this.settings;
-    const reply = await pending;
-    const confirmed = await redis.wait(replicas, Math.ceil(timeout / 4)).catch((error: Error) => {
-      if (classify(error) !== 'fatal') throw error;
-      throw new Unreplicated(`WAIT failed: ${error.message}`);
+    const send = (command: string, code: string): Promise<unknown> => {
+      const reply = redis.callBuffer(command, code, ...head, ...args);
+      return lua.durable && replicas > 0 ? replicated(redis, reply, replicas, Math.ceil(timeout / 4)) : reply;
+    };
+    return send('evalsha', lua.sha).catch((error: Error) => {
+      if (!error.message.startsWith('NOSCRIPT')) throw error;
+      return send('eval', lua.source);
     });
-    if (confirmed < replicas) throw new Unreplicated(`${confirmed} of ${replicas} replicas confirmed the write`);
-    return reply;
   }
 
   #gaveUp(error: Error, uncertain: boolean): StorageError {

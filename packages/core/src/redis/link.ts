@@ -33,6 +33,7 @@ export class Link {
   socket: Redis | undefined;
   #current: Redis | undefined;
   #opening: Promise<Redis> | undefined;
+  #hasBroken = false;
   readonly #options: RedisOptions;
   readonly #waiting = new Set<(error: Error) => void>();
 
@@ -84,6 +85,7 @@ export class Link {
   /** Closes the socket and fails everything that waits on it. */
   drop(reason: Error): void {
     const redis = this.#current;
+    this.#hasBroken = true;
     this.socket = this.#current = this.#opening = undefined;
     if (redis && redis.status !== 'end') redis.disconnect();
     redis?.stream?.destroy();
@@ -104,6 +106,9 @@ export class Link {
     redis.on('close', () => dropIfCurrent(new Error('The connection was closed')));
     try {
       await redis.connect();
+      // A proxy or a frozen Redis accepts connections too. A call that waits for a sign of life can still fail as
+      // certainly not run. Any reply is one, also an error.
+      if (this.#hasBroken) await redis.ping().catch(rethrowUnlessReply);
     } catch (error) {
       dropIfCurrent(error as Error);
       throw error;
@@ -115,4 +120,8 @@ export class Link {
     this.socket = redis;
     return redis;
   }
+}
+
+function rethrowUnlessReply(error: Error): void {
+  if (error.name !== 'ReplyError') throw error;
 }
