@@ -333,6 +333,9 @@ importers:
       '@millrace/server':
         specifier: 1.0.0
         version: link:../server
+      esbuild:
+        specifier: ^0.28.2
+        version: 0.28.2
 
   packages/cli:
     dependencies:
@@ -470,12 +473,12 @@ importers:
 
   packages/fixture:
     dependencies:
+      '@millrace/testing':
+        specifier: 1.0.0
+        version: link:../testing
       ioredis:
         specifier: ^6.2.0
         version: 6.2.0(supports-color@7.2.0)
-      js-redis-server:
-        specifier: 0.3.0
-        version: 0.3.0(ioredis@6.2.0(supports-color@7.2.0))
       selfsigned:
         specifier: ^5.5.0
         version: 5.5.0

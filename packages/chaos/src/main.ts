@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { parseArgs } from 'node:util';
 import { TOPOLOGIES } from './faults/topologies.js';
+import { withPrograms } from './load/programs.js';
 import { countViolations, recoveryTable, summarise, verdicts } from './report.js';
 import { type Plan, type Result, runStage } from './stage.js';
 
@@ -61,12 +62,14 @@ function readPlansOrExit(): Plan[] {
 const plans = readPlansOrExit();
 const results: Result[] = [];
 console.log(`Seed ${plans[0]?.seed}`);
-for (const plan of plans) {
-  const startedAt = performance.now();
-  process.stdout.write(`${plan.topology}: `);
-  const result = await runStage(plan);
-  results.push(result);
-  console.log(`${summarise([result])}, in ${Math.round((performance.now() - startedAt) / 1000)} s`);
-}
+await withPrograms(async (programs) => {
+  for (const plan of plans) {
+    const startedAt = performance.now();
+    process.stdout.write(`${plan.topology}: `);
+    const result = await runStage(plan, programs);
+    results.push(result);
+    console.log(`${summarise([result])}, in ${Math.round((performance.now() - startedAt) / 1000)} s`);
+  }
+});
 console.log(`\n${recoveryTable(results)}\n\n${verdicts(results)}\n\nIn all: ${summarise(results)}`);
 process.exitCode = results.some((result) => countViolations(result) > 0) ? 1 : 0;

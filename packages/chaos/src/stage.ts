@@ -11,6 +11,7 @@ import { storm } from './faults/storm.js';
 import { TOPOLOGIES } from './faults/topologies.js';
 import { Ledger } from './ledger/ledger.js';
 import { now } from './ledger/writer.js';
+import type { Programs } from './load/programs.js';
 import { PREFIX, QUEUE_CONCURRENCY, TICK_EVERY, tick } from './load/tasks.js';
 import { measureRecovery } from './recovery.js';
 
@@ -41,11 +42,11 @@ export interface Result {
   violations: Map<Promised, string[]>;
 }
 
-export async function runStage(plan: Plan): Promise<Result> {
+export async function runStage(plan: Plan, programs: Programs): Promise<Result> {
   try {
     const [topology, folder] = [await TOPOLOGIES[plan.topology](), temporaryFolder().path];
     const seed = `${plan.seed} ${plan.topology}`;
-    const site: Site = { topology, folder, seed, rate: plan.rate / TEAMS, mishaps: [] };
+    const site: Site = { topology, programs, folder, seed, rate: plan.rate / TEAMS, mishaps: [] };
     const inspector = new Inspector({ redis: topology.redis(), prefix: PREFIX, timeout: 30_000 });
     return await play(plan, site, inspector).finally(() => inspector.close());
   } finally {

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { type FaultyProxy, type Script, spawnScript, startProxy, until } from '@millrace/fixture';
+import type { Programs } from '../load/programs.js';
 import type { News, Order, Setup } from '../load/setup.js';
 import { PREFIX } from '../load/tasks.js';
 import { addressOf, hostAndPort, type Topology } from './topologies.js';
@@ -10,6 +11,7 @@ const PATIENCE = 60_000;
 
 export interface Site {
   topology: Topology;
+  programs: Programs;
   folder: string;
   seed: string;
   rate: number;
@@ -40,7 +42,7 @@ export class Seat {
   }
 
   async start(): Promise<void> {
-    const { topology, folder, seed, rate, mishaps } = this.#site;
+    const { topology, programs, folder, seed, rate, mishaps } = this.#site;
     for (const node of topology.nodes.slice(this.proxies.length)) this.proxies.push(await startProxy(node));
     const routes = topology.nodes.map((node, i) => [addressOf(node), hostAndPort(this.proxies[i] as FaultyProxy)]);
     const redis = topology.redis(Object.fromEntries(routes));
@@ -50,8 +52,7 @@ export class Seat {
     this.#leaving = false;
     const name = this.process;
     const setup: Setup = { name, seed, ledger: join(folder, name), connection, rate };
-    const file = new URL(`../load/${this.role}.child.ts`, import.meta.url);
-    const script = spawnScript<News>(file, { args: [JSON.stringify(setup)] });
+    const script = spawnScript<News>(programs[this.role], { args: [JSON.stringify(setup)], compiled: true });
     this.script = script;
     void script.exited.then(() => {
       if (!this.#leaving || script.output) mishaps.push(`${name} ended by itself, or printed: ${script.output}`);

@@ -25,4 +25,4 @@ export const step = define('step', { queue: 'other' });
 export const tick = defineTask<null, number>('tick', { queue: 'other' });
 export const batch = defineTask<string[], number>('batch', { queue: 'other' });
 
-export const QUEUES = ['bulk', 'ordered', 'limited', 'members', 'other'];
+export const QUEUES = { bulk: 12, ordered: 3, other: 3, limited: 1, members: 1 };

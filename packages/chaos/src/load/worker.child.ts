@@ -18,7 +18,7 @@ class PlannedFailure extends Error {
 }
 
 const { connection, ledger, random } = setUpChild();
-const options = { queues: tasks.QUEUES, concurrency: 100, lease: tasks.LEASE, shutdownTimeout: 100 };
+const options = { queues: tasks.QUEUES, concurrency: 300, lease: tasks.LEASE, shutdownTimeout: 100 };
 const server = new Server({ ...connection, ...options, logger: false });
 let runs = 0;
 
