@@ -18,7 +18,7 @@ export async function findOrphans(prefix: string): Promise<string[]> {
     if (INDEXES.test(name)) count(key, await redis.zrange(key, '0', '-1'));
     else if (name.startsWith('}:pending:')) count(key, await redis.lrange(key, 0, -1));
     else if (name.startsWith('}:stale:')) {
-      for (const [id, stale] of Object.entries(await redis.hgetall(key))) count(key, [id], -Number(stale));
+      for (const [id, stale] of Object.entries(await redis.hgetall(key))) count(key, [id], -Number.parseInt(stale, 10));
     } else if (name === '}:leases') {
       for (const lease of await redis.hvals(key)) count(key, lease.replace(/\t.*/g, '').split('\n').slice(1));
     }

@@ -50,7 +50,7 @@ it('moves every stored value to the new key, after which the old one can go', as
   expect(await after.task(dead).result()).toBe('receipt');
   expect(await after.task(dependent).result()).toEqual(['kept', 'dependent']);
   expect(await after.task(await after.schedules.run('yearly')).result()).toBe('tick');
-  expect(await after.workflow(flow).result()).toEqual(['first', 'second']);
+  expect(await (await after.workflow(flow)).result()).toEqual(['first', 'second']);
 });
 
 it('recodes the steps that a failed workflow creates again', async () => {
@@ -69,7 +69,7 @@ it('recodes the steps that a failed workflow creates again', async () => {
     .handle(echo, (payload) => payload)
     .start();
   await own(new Inspector(connection)).run('default', 'first');
-  expect(await until(() => newClient({ codec }).workflow(flow).result())).toBe('é'.repeat(500));
+  expect(await until(async () => (await newClient({ codec }).workflow(flow)).result())).toBe('é'.repeat(500));
 });
 
 it('works in batches beside a running server, and harms no task', async () => {
