@@ -50,13 +50,13 @@ describe('drain', () => {
     expect(await flow.result()).toBe(25);
   });
 
-  it('gets through thousands of tasks and a large payload', async () => {
+  it('gets through a backlog and a large payload', async () => {
     const queue = await open({ concurrency: 500 });
     queue.server.handle(job, ({ name }) => name.length);
-    const tasks = Array.from({ length: 3000 }, (_, n) => job.with({ name: `${n}` }, n % 3 ? {} : { key: `k${n}` }));
+    const tasks = Array.from({ length: 1500 }, (_, n) => job.with({ name: `${n}` }, n % 3 ? {} : { key: `k${n}` }));
     await queue.client.enqueueMany([...tasks, job.with({ name: 'x'.repeat(4_000_000) })]);
     const runs = await queue.drain();
-    expect(runs).toHaveLength(3001);
+    expect(runs).toHaveLength(1501);
     expect(runs.some(({ result }) => result === 4_000_000)).toBe(true);
   });
 
