@@ -47,7 +47,8 @@ function yesOrNo(text: string): boolean {
 
 export function integer(min: number, max = 1e12): (text: string) => number {
   const range = max === 1e12 ? `of ${min} or more` : `from ${min} to ${max}`;
-  return (text) => (/^\d+$/.test(text) && +text >= min && +text <= max ? +text : refuse(`Give a whole number ${range}.`));
+  return (text) =>
+    /^\d+$/.test(text) && +text >= min && +text <= max ? +text : refuse(`Give a whole number ${range}.`);
 }
 
 export const port = integer(0, 65_535);

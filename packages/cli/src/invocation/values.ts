@@ -5,7 +5,7 @@ import { duration, oneOf, refuse } from './flags.js';
 
 const TIME_FORMS = 'a day in UTC such as 2030-01-31, or a time with its offset such as 2030-01-31T09:00:00Z';
 
-function readInstant(text: string): Date | undefined {
+export function readInstant(text: string): Date | undefined {
   const day = text.slice(0, 10);
   const whole = text === day ? `${day}T00:00:00Z` : text;
   // Date would turn 30 February into a day in March.

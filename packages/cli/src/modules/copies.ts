@@ -1,7 +1,8 @@
 // A command that was installed globally, or fetched by npx, can meet a project with a Millrace of its own.
 import { realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join, relative, resolve } from 'node:path';
+import { dirname, relative, resolve } from 'node:path';
+import type { Context } from '../invocation/context.js';
 import { usage } from '../invocation/exit.js';
 import { mainFile } from '../location.js';
 
@@ -17,11 +18,14 @@ function holdsThisCommand(folder: string): boolean {
   return /^(dist|src|packages)[\\/]/.test(relative(folder, realpathSync(mainFile())));
 }
 
-/** The entry of the command that a module's own project has installed, unless that is the one running. */
-export function projectCommand(file: string): string | undefined {
+/** Lets the command that a module's own project has installed do the work, unless that is the one running. */
+export async function handOver(context: Context, file: string): Promise<boolean> {
   const [whole, alone] = [folderOf('millrace', file), folderOf('@millrace/cli', file)];
-  if ([whole, alone].some((folder) => folder && holdsThisCommand(folder))) return undefined;
-  return whole ? join(whole, 'dist', 'cli', 'index.js') : alone && join(alone, 'dist', 'index.js');
+  if ((!whole && !alone) || [whole, alone].some((folder) => folder && holdsThisCommand(folder))) return false;
+  const theirs: typeof import('../index.js') = createRequire(resolve(file))(whole ? 'millrace/cli' : '@millrace/cli');
+  context.signal.throwIfAborted();
+  context.exitCode = await theirs.run(context.args);
+  return true;
 }
 
 /** The project's libraries would load its copy, whose definitions and errors this one does not know. */

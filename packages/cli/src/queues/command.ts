@@ -80,7 +80,10 @@ export function define(command: Command, context: Context): void {
       });
   }
 
-  examples(command.command('limit <queue>'), ['queues limit mail --rate 100/1m', 'queues limit mail --concurrency none'])
+  examples(command.command('limit <queue>'), [
+    'queues limit mail --rate 100/1m',
+    'queues limit mail --concurrency none',
+  ])
     .description("Set limits over all servers, at once. 'none' lifts one")
     .option('--concurrency <count>', 'The most tasks running at once', orNone(integer(1)))
     .option('--rate <rate>', 'The most starts in a time, such as 100/1m or 10/1s,500/1h', orNone(rateLimits))

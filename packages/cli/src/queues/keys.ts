@@ -16,7 +16,8 @@ const COLUMNS: Column<KeyInfo>[] = [
   { title: 'rate', cell: ({ rateLimit }) => formatRates(rateLimit), optional: true },
   {
     title: 'status',
-    cell: ({ paused, heldUntil }) => (paused ? formatState('paused') : heldUntil && `resumes ${formatRelative(heldUntil)}`),
+    cell: ({ paused, heldUntil }) =>
+      paused ? formatState('paused') : heldUntil && `resumes ${formatRelative(heldUntil)}`,
   },
   { title: 'waits for', cell: ({ owner }) => owner, optional: true },
   { title: 'next', cell: ({ next }) => next },

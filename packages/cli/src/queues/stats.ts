@@ -64,7 +64,9 @@ function draw(queues: QueueStats[], width: number, earlier?: QueueStats[]): Line
       if (!earlier) return totals[name];
       const last = before.get(queue);
       const elapsed = last ? at.getTime() - last.at.getTime() : 0;
-      return last && elapsed > 0 ? Math.round((Math.max(0, totals[name] - last.totals[name]) * 1000) / elapsed) : undefined;
+      return last && elapsed > 0
+        ? Math.round((Math.max(0, totals[name] - last.totals[name]) * 1000) / elapsed)
+        : undefined;
     },
   });
   const counts = STATES.map((state) => ({

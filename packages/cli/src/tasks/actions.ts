@@ -99,7 +99,10 @@ async function changeMany(context: Context, action: Action, flags: ActionFlags):
     const total = counts.reduce((sum, count) => sum + count, 0);
     if (flags.dryRun || total === 0) return report(context, action, flags, total);
     queues = queues.filter((_, index) => counts[index]);
-    await confirm(context, `${verb} ${plural(total, `${state} task`)} in ${queues.map(({ queue }) => queue).join(', ')}`);
+    await confirm(
+      context,
+      `${verb} ${plural(total, `${state} task`)} in ${queues.map(({ queue }) => queue).join(', ')}`,
+    );
   }
 
   let changed = 0;
@@ -108,7 +111,11 @@ async function changeMany(context: Context, action: Action, flags: ActionFlags):
       const before = changed;
       const onProgress: BulkOptions['onProgress'] = (progress) => {
         changed = before + progress.changed;
-        terminal.progress(`${progress.phase === 'finding' ? 'Searching' : doing} ${queue}`, progress.done, progress.total);
+        terminal.progress(
+          `${progress.phase === 'finding' ? 'Searching' : doing} ${queue}`,
+          progress.done,
+          progress.total,
+        );
       };
       // What arrived while the question was on the screen is not what the user agreed to.
       const asked = !(flags.yes || harmless || filter.timeField || filter.until);

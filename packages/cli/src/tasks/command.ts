@@ -11,7 +11,11 @@ import { filterOf, withFilter } from './filter.js';
 import { type ListFlags, listTasks, showTask } from './find.js';
 import { defineUpdates } from './update.js';
 
-export const ORDER = ['--order <order>', 'asc or desc. Default: next to run, or last to finish', oneOf(['asc', 'desc'])] as const;
+export const ORDER = [
+  '--order <order>',
+  'asc or desc. Default: next to run, or last to finish',
+  oneOf(['asc', 'desc']),
+] as const;
 
 export function define(command: Command, context: Context): void {
   const choosing = (name: string): Command =>

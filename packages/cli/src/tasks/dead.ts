@@ -53,7 +53,10 @@ export function define(command: Command, context: Context): void {
   const remove = command.command('delete').description('Remove dead tasks for good');
   examples(defineAction(remove, context, 'delete', 'dead'), ['dead delete order-42', 'dead delete --until 7d --yes']);
 
-  examples(withExport(withFilter(command.command('export'))), ['dead export -o dead.jsonl', 'enqueue --file dead.jsonl'])
+  examples(withExport(withFilter(command.command('export'))), [
+    'dead export -o dead.jsonl',
+    'enqueue --file dead.jsonl',
+  ])
     .description("Write dead letters as JSON Lines, for 'millrace enqueue --file'")
     .action((flags: ExportFlags) => exportTasks(context, { ...flags, state: ['dead'] }));
 }

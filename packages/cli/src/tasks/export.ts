@@ -74,7 +74,9 @@ export async function exportTasks(context: Context, flags: ExportFlags): Promise
 
 function create(path: string): ReturnType<typeof open> {
   return open(path, 'wx', 0o600).catch((error: NodeJS.ErrnoException) => {
-    throw error.code === 'EEXIST' ? usage(`${path} exists, and may be the only copy of its tasks. Give a new name.`) : error;
+    throw error.code === 'EEXIST'
+      ? usage(`${path} exists, and may be the only copy of its tasks. Give a new name.`)
+      : error;
   });
 }
 

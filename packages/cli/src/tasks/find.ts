@@ -36,7 +36,9 @@ export async function taskPages(
   const inspector = await context.inspector();
   const states = new Set(flags.state ?? STATES);
   const options = { ...filterOf(flags), order: flags.order, signal: context.signal };
-  const lists = new Map(queues.flatMap((stats) => [...states].map((state) => [`${stats.queue} ${state}`, { stats, state }])));
+  const lists = new Map(
+    queues.flatMap((stats) => [...states].map((state) => [`${stats.queue} ${state}`, { stats, state }])),
+  );
   // Empty lists are named only for a cursor, which may point into one that has emptied since.
   const names = [...lists].filter(([, { stats, state }]) => flags.cursor || stats[state] > 0).map(([name]) => name);
   return acrossLists(names, async (name, page) => {

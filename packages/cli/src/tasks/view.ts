@@ -67,7 +67,7 @@ export function describePayload({ payload, unreadable }: Carrier): Line[] {
 export function describeTask(task: TaskInfo, width: number): Line[] {
   const name = (ref: TaskRef | undefined): string | undefined => ref && `${ref.id} in ${ref.queue}`;
   const flags = (['unique', 'ordered', 'exclusive'] as const).filter((flag) => task[flag]);
-  const log = task.log.map(({ at, message }): Line => [styled("dim", `${at.toISOString()}  `), message]);
+  const log = task.log.map(({ at, message }): Line => [styled('dim', `${at.toISOString()}  `), message]);
   return [
     ...fields({
       id: task.id,

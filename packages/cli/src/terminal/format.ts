@@ -53,7 +53,9 @@ export function formatBytes(bytes: number): string {
 }
 
 export function formatRates(rates: readonly { limit: number; per: number; burst: number }[] | undefined): string {
-  const each = rates?.map(({ limit, per, burst }) => `${limit}/${formatDuration(per)}${burst === limit ? '' : `/${burst}`}`);
+  const each = rates?.map(
+    ({ limit, per, burst }) => `${limit}/${formatDuration(per)}${burst === limit ? '' : `/${burst}`}`,
+  );
   return each?.join(',') ?? '';
 }
 
