@@ -11,6 +11,8 @@ type Loader = () => Promise<{ define(command: Command, context: Context): void }
 const COMMANDS: Record<string, [name: string, summary: string, load: Loader][]> = {
   'Run:': [
     ['worker', 'Run a worker from a TypeScript or JavaScript file', () => import('./worker/command.js')],
+    ['dev', 'Start a local Redis, a worker and the dashboard', () => import('./dev/command.js')],
+    ['dashboard', 'Serve the web dashboard and its REST API', () => import('./dashboard/command.js')],
     ['enqueue', 'Enqueue a task, or a JSON, JSON Lines or CSV file', () => import('./enqueue/command.js')],
   ],
   'Look and mend:': [

@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import * as client from '@millrace/client';
 import * as core from '@millrace/core';
+import * as dashboard from '@millrace/dashboard';
 import * as encryption from '@millrace/encryption';
 import * as server from '@millrace/server';
 import * as telemetry from '@millrace/telemetry';
@@ -12,7 +13,7 @@ import { refuseSecondCopy } from './copies.js';
 
 export type Exports = Record<string, unknown>;
 
-const PACKAGES = { client, core, encryption, server, telemetry, testing };
+const PACKAGES = { client, core, dashboard, encryption, server, telemetry, testing };
 
 /**
  * Loads a user's TypeScript or JavaScript. Millrace tells definitions and errors by their classes, so the module is

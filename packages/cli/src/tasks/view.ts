@@ -110,6 +110,6 @@ export function describeTask(task: TaskInfo, width: number): Line[] {
 
 function traceOf(error: ErrorInfo): string {
   const { stack = '', message, cause } = error;
-  const own = stack && stack.includes(message) ? stack : `${formatError(error)}\n${stack}`.trimEnd();
+  const own = stack !== '' && stack.includes(message) ? stack : `${formatError(error)}\n${stack}`.trimEnd();
   return cause ? `${own}\nCaused by ${traceOf(cause)}` : own;
 }
