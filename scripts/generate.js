@@ -1,4 +1,4 @@
-// Embeds Lua scripts and worker threads as `*.generated.ts` modules.
+// Embeds Lua scripts, worker threads and the dashboard's page as `*.generated.ts` modules.
 import { embed } from './embed/embed.js';
 
 for (const problem of await embed()) {

@@ -2,6 +2,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { listFiles, packageNames, root, writeIfChanged } from '../lib/files.js';
 import { findScripts, luaModule } from './lua.js';
+import { pageModule } from './page.js';
 import { threadModule } from './thread.js';
 
 /**
@@ -24,6 +25,8 @@ export async function embed() {
   for (const file of files.filter((name) => name.endsWith('.thread.ts'))) {
     modules.set(file.replace(/\.ts$/, '.generated.ts'), () => threadModule(file));
   }
+  const dashboard = join(root, 'packages', 'dashboard');
+  modules.set(join(dashboard, 'src', 'page', 'page.generated.ts'), () => pageModule(join(dashboard, 'page')));
 
   for (const file of files) {
     if (/(?:[\\/]lua|\.thread)\.generated\.ts$/.test(file) && !modules.has(file)) rmSync(file, { force: true });
