@@ -291,9 +291,21 @@ importers:
       '@millrace/testing':
         specifier: 1.0.0
         version: link:../testing
+      '@opentelemetry/api':
+        specifier: ^1.4.0
+        version: 1.10.0
+      '@opentelemetry/sdk-trace-node':
+        specifier: ^2.0.0
+        version: 2.12.1(@opentelemetry/api@1.10.0)
       ioredis:
         specifier: ^6.2.0
         version: 6.2.0(supports-color@7.2.0)
+      pino:
+        specifier: ^10.4.0
+        version: 10.4.0
+      prom-client:
+        specifier: ^15.1.3
+        version: 15.1.3
 
   packages/bench:
     dependencies:
@@ -518,10 +530,6 @@ importers:
       prom-client:
         specifier: ^15.1.3
         version: 15.1.3
-    devDependencies:
-      '@opentelemetry/sdk-trace-node':
-        specifier: ^2.0.0
-        version: 2.12.1(@opentelemetry/api@1.10.0)
 
   packages/testing:
     dependencies:

@@ -8,7 +8,8 @@ import { QueueStorage } from './queues/storage.js';
 import { Connection } from './redis/connection.js';
 import { type RedisOption, resolveTarget } from './redis/target.js';
 import { ServerStorage } from './servers/storage.js';
-import { type EnqueueHook, Packer } from './tasks/packer.js';
+import { type EnqueueHook, joinHooks } from './tasks/hooks.js';
+import { Packer } from './tasks/packer.js';
 import { type Codec, Serializer } from './tasks/serializer.js';
 import { TaskStorage } from './tasks/storage.js';
 
@@ -26,7 +27,8 @@ export interface ConnectionOptions {
   maxPayloadBytes?: number;
   /** Encrypts or compresses payloads and results. */
   codec?: Codec;
-  onEnqueue?: EnqueueHook;
+  /** Sees each task before it is stored. Several hooks are called in order. */
+  onEnqueue?: EnqueueHook | readonly EnqueueHook[];
 }
 
 export const CONNECTION_OPTIONS = ['redis', 'prefix', 'timeout', 'durability', 'maxPayloadBytes', 'codec', 'onEnqueue'];
@@ -61,10 +63,7 @@ export class Broker {
     const maxBytes = checkInteger('maxPayloadBytes', options.maxPayloadBytes ?? 16 * MIB, 1, 256 * MIB);
     this.connection = connection;
     this.serializer = new Serializer(codec, maxBytes);
-    this.packer = new Packer(
-      this.serializer,
-      onEnqueue === undefined ? undefined : checkFunction('onEnqueue', onEnqueue),
-    );
+    this.packer = new Packer(this.serializer, joinHooks(onEnqueue));
     this.tasks = new TaskStorage(connection);
     this.leases = new LeaseStorage(connection);
     this.queues = new QueueStorage(connection);

@@ -40,7 +40,9 @@ export type ErrorCode =
   // Waiting for a result
   | 'TASK_FAILED'
   | 'TASK_CANCELLED'
-  | 'WAIT_TIMEOUT';
+  | 'WAIT_TIMEOUT'
+  // Telemetry
+  | 'ALERT_FAILED';
 
 export interface ErrorDetails {
   /** The value that was refused. */

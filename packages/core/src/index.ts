@@ -4,6 +4,7 @@ export type { Duration, Instant } from './options/time.js';
 export type { RedisOption } from './redis/target.js';
 export { defineTask, type Task, type TaskDefinition } from './tasks/definition.js';
 export type { ErrorInfo } from './tasks/error-info.js';
+export type { EnqueueHook, OutgoingTask } from './tasks/hooks.js';
 export type { Attempt, LogLine, TaskInfo } from './tasks/info.js';
 export type {
   Backoff,
@@ -16,5 +17,4 @@ export type {
   TaskState,
   Unique,
 } from './tasks/options.js';
-export type { EnqueueHook, OutgoingTask } from './tasks/packer.js';
 export type { Codec, CodecContext } from './tasks/serializer.js';

@@ -25,6 +25,7 @@ export * from './servers/storage.js';
 export * from './tasks/backoff.js';
 export * from './tasks/definition.js';
 export * from './tasks/error-info.js';
+export * from './tasks/hooks.js';
 export * from './tasks/ids.js';
 export * from './tasks/info.js';
 export * from './tasks/label.js';

@@ -5,7 +5,8 @@ import { patternMatcher } from '@millrace/core/internal';
 export function workersOf({ queue, partitions }: QueueStats, servers: readonly ServerInfo[]): number {
   const running = servers.filter(({ status }) => status === 'running');
   const countFor = (partition: string): number =>
-    running.filter(({ queues }) => Object.keys(queues).some((name) => name === partition || patternMatcher(name)(queue)))
-      .length;
+    running.filter(({ queues }) =>
+      Object.keys(queues).some((name) => name === partition || patternMatcher(name)(queue)),
+    ).length;
   return Math.min(...(partitions.length > 0 ? partitions : [queue]).map(countFor));
 }

@@ -1,26 +1,14 @@
 import { andThen, type MaybeAsync } from '../maybe-async.js';
 import { checkText } from '../options/names.js';
+import { workflowOf } from '../workflows/links.js';
 import type { Definition, Draft } from './definition.js';
+import type { EnqueueHook } from './hooks.js';
 import { generateId } from './ids.js';
 import { type Additions, dependsOnPayload, makeLabel, ofPayload } from './label.js';
-import type { Metadata } from './options.js';
 import type { Label, Parcel } from './parcel.js';
 import type { Serializer } from './serializer.js';
 import { overrideSettings, parseMetadata, type Settings } from './settings.js';
 import { validate } from './validate.js';
-
-/** A task about to be stored. */
-export interface OutgoingTask {
-  readonly id: string;
-  readonly type: string;
-  readonly queue: string;
-  /** May be added to, for example with a trace context. */
-  readonly metadata: Metadata;
-}
-
-/** Sees each task before it is stored. It may return a function, which is called once the enqueue has ended. */
-// biome-ignore lint/suspicious/noConfusingVoidType: a hook with nothing to return should not have to say so
-export type EnqueueHook = (task: OutgoingTask) => void | ((error?: unknown) => void);
 
 /** Tasks with nothing to keep them together fill one partition for this long, so that they still share batches. */
 const PARTITION_STREAK = 64;
@@ -75,10 +63,16 @@ export class Packer {
     if (!this.#onEnqueue) return { id, queue, label, payload, report: undefined };
 
     const metadata = { ...settings.metadata };
-    const report = this.#onEnqueue({ id, type: options.type, queue, metadata }) || undefined;
+    const report =
+      this.#onEnqueue({ id, type: options.type, queue, metadata, workflow: workflowOf(options) }) || undefined;
     const additions = { options, intent: label.route.startsWith('{') ? JSON.parse(label.route) : undefined };
-    const amended = makeLabel(options.type, { ...settings, metadata: parseMetadata(metadata) }, output, additions);
-    return { id, queue, label: amended, payload, report };
+    try {
+      const amended = makeLabel(options.type, { ...settings, metadata: parseMetadata(metadata) }, output, additions);
+      return { id, queue, label: amended, payload, report };
+    } catch (error) {
+      report?.(error);
+      throw error;
+    }
   }
 
   #queueFor({ settings, options }: Label): string {

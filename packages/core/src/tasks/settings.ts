@@ -49,7 +49,7 @@ export interface Settings
   dependsOn?: TaskRef[];
 }
 
-const MAX_METADATA_BYTES = 8192;
+export const MAX_METADATA_BYTES = 8192;
 /** A number this large is a time, in 2001 or later, and not a duration of over 30 years. */
 const SMALLEST_INSTANT = 1e12;
 

@@ -1,6 +1,7 @@
 import { wholeQueue } from '@millrace/core/internal';
 import type { Server, TaskEvent } from '@millrace/server';
 import { Counter, Gauge, Histogram, type Registry } from 'prom-client';
+import { type Ending, OUTCOMES } from '../outcomes.js';
 import { Bounded, OTHER } from './labels.js';
 import { shared } from './shared.js';
 
@@ -10,18 +11,6 @@ export interface ServerMetricsSettings {
   maxQueues: number;
   maxTypes: number;
 }
-
-/** Every attempt ends in exactly one of these events. */
-const OUTCOMES = {
-  completed: 'completed',
-  retry: 'retry',
-  dead: 'dead',
-  cancelled: 'cancelled',
-  released: 'released',
-  leaseLost: 'lease_lost',
-} as const;
-
-type Ending = keyof typeof OUTCOMES;
 
 /** The series of one type in one queue. */
 interface Series {

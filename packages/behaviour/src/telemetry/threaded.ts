@@ -1,0 +1,5 @@
+import type { Context } from 'millrace/server';
+
+export default async function enqueueInto(queue: string, ctx: Context): Promise<void> {
+  await ctx.enqueue('job', 'follow-up', { queue });
+}
