@@ -1,5 +1,5 @@
 import type { Inspector, QueueStats, ServerInfo } from '@millrace/client';
-import { TASK_STATES } from '@millrace/core/internal';
+import { STATES } from '@millrace/core/internal';
 import { Counter, Gauge, type Registry } from 'prom-client';
 import { workersOf } from '../workers.js';
 import { Bounded } from './labels.js';
@@ -52,7 +52,7 @@ export function addQueueMetrics(registry: Registry, inspector: Inspector, maxQue
     registers: [registry],
   });
   add<Gauge>(Gauge, ['millrace_queue_tasks', 'Tasks in each state.', 'state'], (gauge, queue, stats) => {
-    for (const state of TASK_STATES) gauge.set({ queue, state }, sum(stats.map((one) => one[state])));
+    for (const state of STATES) gauge.set({ queue, state }, sum(stats.map((one) => one[state])));
   });
   add<Gauge>(
     Gauge,
