@@ -1,4 +1,5 @@
 export { defineTask, type ErrorCode, type ErrorInfo, MillraceError, type TaskInfo } from '@millrace/core';
+export type { ScheduleOptions } from '@millrace/core/internal';
 export type { AggregateContext, AggregateFunction, AggregateOptions } from './aggregator/index.js';
 export type { ArchiveOptions } from './archive/index.js';
 export type { ServerEvents, TaskEvent } from './events.js';
