@@ -6,6 +6,7 @@ import { Client, Inspector } from 'millrace/client';
 import { listFiles } from './files.js';
 import { chooseRedis } from './redis.js';
 import { say } from './screen.js';
+import { serve } from './serve.js';
 import { QUEUES } from './tasks.js';
 import { showTotals } from './totals.js';
 import { takeTour } from './tour.js';
@@ -16,7 +17,7 @@ const interrupt = new AbortController();
 const cleanups: (() => unknown)[] = [];
 
 async function main(): Promise<void> {
-  const options = { serve: { type: 'boolean' }, port: { type: 'string', default: '4800' } } as const;
+  const options = { serve: { type: 'boolean' }, port: { type: 'string', default: '8320' } } as const;
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   // npm runs scripts in the package's root, and keeps where it was called in INIT_CWD.
   const folder = positionals[0] === undefined ? process.cwd() : resolve(process.env.INIT_CWD ?? '.', positionals[0]);
@@ -41,7 +42,7 @@ async function main(): Promise<void> {
   const stage = { client, inspector, workers, files, scratch: scratch.path, signal: interrupt.signal };
   await Promise.race([takeTour(stage), workers.crashed]);
   await showTotals(inspector);
-  if (!values.serve) return;
+  if (values.serve) await Promise.race([serve(stage, Number(values.port)), workers.crashed]);
 }
 
 for (const signal of ['SIGINT', 'SIGTERM'] as const) process.once(signal, () => interrupt.abort());
