@@ -127,13 +127,15 @@ it('a task that kills its workers ends as a dead letter that says why, and its n
   );
 
   let victims = 0;
-  for (let dead = false; !dead; ) {
+  for (let dead = false; ; ) {
     const worker = spawnWorker(connection);
     await until(async () => {
       dead = (await poison.info())?.state === 'dead';
       return dead || !worker.running;
     });
-    if (!dead) victims++;
+    if (dead) break;
+    expect((await worker.exited).signal, worker.output).toBe('SIGKILL');
+    victims++;
   }
   await Promise.all(neighbours.map((task) => task.result()));
 

@@ -2,7 +2,7 @@ import type { Redis } from 'ioredis';
 import type { Connection } from './connection.js';
 import { Link } from './link.js';
 
-const PING_EVERY = 15_000;
+const PING_EVERY = 20_000;
 
 /**
  * Listens on channels, over a connection of its own that it restores by itself. Messages sent while it was down are
