@@ -14,18 +14,21 @@ export interface Health {
 }
 
 const MAX_PROBE_TIME = 2000;
+const MAX_PROBES = 100;
 
 /** Asks every Redis node that the server uses, since an idle connection says nothing of its own. */
 export async function findProblems({ host, processor, roster }: Runtime): Promise<string[]> {
   const { connection } = host.broker;
   const lanes = processor.lanes();
-  const queueOfLink = new Map(
-    [SYSTEM, ...lanes.map(({ queue }) => queue)].map((queue) => [connection.router.linkFor(queue), queue]),
-  );
+  const queues = [SYSTEM, ...lanes.map(({ queue }) => queue)];
+  const queueOfLink = new Map(queues.map((queue) => [connection.router.linkFor(queue), queue]));
+  // On Cluster a node that is well can still refuse one queue, whose slot is moving.
+  const probed = new Set([
+    ...queueOfLink.values(),
+    ...(connection.settings.target.seeds ? queues.slice(0, MAX_PROBES) : []),
+  ]);
   const deadline = performance.now() + Math.min(connection.settings.timeout, MAX_PROBE_TIME);
-  const probes = await Promise.allSettled(
-    [...queueOfLink.values()].map((queue) => host.broker.leases.probe(queue, deadline)),
-  );
+  const probes = await Promise.allSettled([...probed].map((queue) => host.broker.leases.probe(queue, deadline)));
 
   const say = (error: unknown): string => toErrorInfo(error).message;
   const problems = [

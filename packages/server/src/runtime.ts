@@ -85,7 +85,8 @@ export class Runtime {
 
     // After the archiver, which claims a queue's finished tasks before the janitor can trim them.
     startJanitor(host);
-    if (host.loops.pace.flows) this.processor.leases.start();
+    if (host.loops.pace.flows) await within(host.broker.connection.settings.timeout, this.processor.leases.start());
+    if (this.#stopping) return;
     const listening = new Promise<void>((resolve) => {
       this.#onListening = resolve;
     });

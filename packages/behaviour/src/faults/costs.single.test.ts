@@ -36,12 +36,11 @@ it('an idle server on three queues makes at most 25 round trips a minute', async
   const { loops } = runtimeOf(server).host;
   for (const _ of range(MINUTES * 240)) {
     vi.advanceTimersByTime(250);
-    do await new Promise(setImmediate);
-    while (loops.all().some((loop) => loop.busy));
+    await new Promise(setImmediate);
+    await Promise.all(loops.all().map((loop) => loop.pass));
   }
   const perMinute = (await roundTrips()).length / MINUTES;
   await server.stop();
-  console.log(perMinute);
   expect(perMinute).toBeGreaterThan(15);
   expect(perMinute).toBeLessThanOrEqual(25);
 });
@@ -62,7 +61,7 @@ it('no script grows with the backlog when 9,000 tasks fall due at once, or are p
     await server.stop();
     return Math.max(...(await sizes()));
   }
-  const small = await largestScript(1000);
+  const small = await largestScript(600);
   expect(await largestScript(9000)).toBeLessThan(small * 1.5);
   expect(await taskKeys()).toEqual([]);
 }, 60_000);
@@ -74,7 +73,6 @@ it('keys and heap return to where they started after 55,000 tasks of every kind'
     execArgv: ['--expose-gc'],
   });
   const bytesPerTask = await child.next(undefined, 80_000);
-  console.log(bytesPerTask);
   // An id alone would be 40.
   expect(bytesPerTask).toBeLessThan(16);
   await expect.poll(taskKeys).toEqual([]);

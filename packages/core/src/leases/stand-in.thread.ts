@@ -28,3 +28,4 @@ function check(): void {
 
 (parentPort as MessagePort).on('message', (queue: string) => queues.push(queue));
 setInterval(check, leaseLength / 8);
+(parentPort as MessagePort).postMessage('watching');

@@ -20,15 +20,16 @@ export class StandIn {
   readonly #queues = new Map<string, number>();
   #thread: Worker | undefined;
 
-  /** `onFailure` is called at most once, if there can be no such thread. */
-  start(settings: StandInSettings, onFailure: (reason: string) => void): void {
+  /** Resolves when the thread is on watch, or has ended. `onFailure` is called at most once, if there can be none. */
+  async start(settings: StandInSettings, onFailure: (reason: string) => void): Promise<void> {
     try {
       // Code given as text would look for ioredis from the working folder.
       const ioredis = createRequire(import.meta.url ?? join(process.cwd(), 'index.js')).resolve('ioredis');
       const code = source.replaceAll('require("ioredis")', () => `require(${JSON.stringify(ioredis)})`);
       const workerData = { ...settings, memory: this.table.memory };
-      this.#thread = new Worker(code, { eval: true, workerData, execArgv: [], env: withoutPreloads() });
-      this.#thread.once('error', (error: Error) => onFailure(error.message)).unref();
+      const thread = new Worker(code, { eval: true, workerData, execArgv: [], env: withoutPreloads() });
+      this.#thread = thread.once('error', (error: Error) => onFailure(error.message));
+      await new Promise((resolve) => thread.once('message', resolve).once('exit', resolve).unref());
     } catch (error) {
       const uncloneable = (error as Error).name === 'DataCloneError';
       onFailure(uncloneable ? "the 'redis' option holds a function" : (error as Error).message.replace(/\n.*/s, ''));

@@ -103,6 +103,7 @@ export class Connection {
     const { timeout } = this.settings;
     const deadline = options.deadline ?? performance.now() + timeout;
     let [uncertain, patience] = [false, Math.ceil(timeout / 2)];
+    let unreplicated: Error | undefined;
     for (let tries = 0; !this.#closing.signal.aborted; tries++) {
       const link = this.router.linkFor(queue);
       let sent = false;
@@ -135,7 +136,9 @@ export class Connection {
         }
         options.onRetry?.(error);
         const pause = Math.min(5 * 2 ** tries, 400) * (0.5 + Math.random());
-        if (performance.now() + pause >= deadline) throw this.#gaveUp(error, uncertain);
+        // The deadline may cut a last WAIT short, which is no silence of Redis.
+        if (!(error instanceof Silence)) unreplicated = error instanceof Unreplicated ? error : undefined;
+        if (performance.now() + pause >= deadline) throw this.#gaveUp(unreplicated ?? error, uncertain);
         await sleep(pause, undefined, { signal: this.#closing.signal }).catch(() => {});
       }
     }

@@ -23,6 +23,8 @@ export interface Lease {
 }
 
 const TOKENS_PER_CALL = 500;
+/** On a busy machine, a shorter lease could run out while the stand-in is still loading. */
+const SHORT_LEASE = 5000;
 
 /** Holds a server's leases and keeps them alive. */
 export class Leases {
@@ -39,9 +41,11 @@ export class Leases {
     host.hints.on('cancel', (token, id, reason) => this.#cancel(token, id, reason));
   }
 
-  start(): void {
+  /** Resolves when leases can be taken. */
+  async start(): Promise<void> {
     const { id: server, broker, config, loops, reporter } = this.#host;
-    this.#standIn.start({ connection: broker.connection.settings, server, leaseLength: config.lease }, (reason) => {
+    const settings = { connection: broker.connection.settings, server, leaseLength: config.lease };
+    const watching = this.#standIn.start(settings, (reason) => {
       const effect = "A handler that blocks the event loop for longer than 'lease' may run twice; only one run counts.";
       reporter.warn('NO_RENEWAL_THREAD', `Leases are renewed on the main thread only, because ${reason}. ${effect}`);
     });
@@ -51,6 +55,7 @@ export class Leases {
       return config.lease / 8;
     });
     loop.wake();
+    if (config.lease < SHORT_LEASE) await watching;
   }
 
   stop(): Promise<void> {
