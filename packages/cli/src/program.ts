@@ -3,7 +3,6 @@ import { Context, type Io } from './invocation/context.js';
 import { EXIT, reportFailure } from './invocation/exit.js';
 import { duration, examples, readEnvironment, setting } from './invocation/flags.js';
 import { version } from './location.js';
-import { cleanLines } from './terminal/text.js';
 
 type Loader = () => Promise<{ define(command: Command, context: Context): void }>;
 
@@ -55,7 +54,8 @@ async function buildProgram(context: Context): Promise<Command> {
     .exitOverride()
     .configureOutput({
       writeOut: (text) => io.stdout.write(text),
-      writeErr: (text) => io.stderr.write(cleanLines(text)),
+      writeErr: (text) => io.stderr.write(text),
+      outputError: (text) => context.terminal.error('INVALID_OPTION', text.replace(/^error: /, '').trimEnd()),
     })
     .configureHelp({ showGlobalOptions: true })
     .addOption(setting('--redis <url>', "Redis's URL, or ioredis options as JSON. Default: REDIS_URL, then localhost"))

@@ -38,6 +38,8 @@ export class Context {
     this.args = args;
     this.io = io;
     this.terminal = new Terminal(io);
+    // For an error in the flags themselves.
+    this.terminal.json = args.includes('--json');
   }
 
   get signal(): AbortSignal {

@@ -11,10 +11,6 @@ export function clean(text: string): string {
   return text.replace(UNSAFE, (character) => SHORT[character] ?? spell(character));
 }
 
-export function cleanLines(text: string): string {
-  return text.split('\n').map(clean).join('\n');
-}
-
 /** The same JSON value. `JSON.stringify` leaves DEL, the C1 controls and direction marks as they are. */
 export function cleanJson(json: string): string {
   return json.replace(UNSAFE, (character) => (character === '\n' ? character : spell(character)));
