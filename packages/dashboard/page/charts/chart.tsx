@@ -30,14 +30,24 @@ function roundUp(most: number, isTime: boolean): number {
   return power * ([1, 2, 3, 4, 6, 8].find((step) => step * power >= most) ?? 10);
 }
 
-/** A curve that is level at each point, so it never overshoots one. */
-export function curve(places: [x: number, y: number][]): string {
+type Place = [x: number, y: number];
+
+/** A smooth curve that never overshoots a point: it is level at each peak and trough. */
+function curve(places: Place[]): string {
+  const rise = (index: number): number => {
+    const [from, to] = [places[index - 1], places[index]];
+    return from && to ? (to[1] - from[1]) / (to[0] - from[0]) : 0;
+  };
+  const slope = (index: number): number => {
+    const [before, after] = [rise(index), rise(index + 1)];
+    return before * after > 0 ? (2 * before * after) / (before + after) : 0;
+  };
   return places
     .map(([x, y], index) => {
-      const [lastX, lastY] = places[index - 1] ?? [];
-      if (lastX === undefined) return `M${x} ${y}`;
-      const pull = (x - lastX) * 0.4;
-      return `C${lastX + pull} ${lastY} ${x - pull} ${y} ${x} ${y}`;
+      if (index === 0) return `M${x} ${y}`;
+      const [lastX, lastY] = places[index - 1] as Place;
+      const third = (x - lastX) / 3;
+      return `C${lastX + third} ${lastY + third * slope(index - 1)} ${x - third} ${y - third * slope(index)} ${x} ${y}`;
     })
     .join('');
 }
@@ -115,6 +125,7 @@ export function Sparkline({ values }: { values: number[] }) {
   const line = curve(values.map((value, index) => [88 - (values.length - 1 - index) * 3, 22 - (20 * value) / top]));
   return (
     <svg class="sparkline" data-tone="accent" width="88" height="24" aria-hidden="true">
+      <path class="area" d={`${line}V23H${91 - values.length * 3}z`} />
       <path class="curve" d={line} />
     </svg>
   );

@@ -81,7 +81,7 @@ export function Trends({ queue }: { queue?: string }) {
       >
         <Chart
           label="Waiting time"
-          tone="pending"
+          tone="waiting"
           isTime
           {...waitingSeries(live, queue)}
           formatValue={(value) => formatDuration(value, value < 1000 || value % 60_000 === 0 ? 1 : 2)}

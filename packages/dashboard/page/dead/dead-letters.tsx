@@ -10,6 +10,7 @@ import { Button, Segments } from '../ui/controls.js';
 import { formatCount, formatShort, plural } from '../ui/format.js';
 import { Card, Empty, Loaded, Page } from '../ui/layout.js';
 import { Chips, Meter, Time } from '../ui/marks.js';
+import { isReaching } from '../ui/table.js';
 
 const FIRST_SHOWN = 10;
 
@@ -46,7 +47,7 @@ function QueueErrors({ stats, state }: { stats: Stats; state: Failing }) {
   const [shown, setShown] = useState(FIRST_SHOWN);
   const resource = useResource<Wire<ErrorGroups>>(address('/queues/:queue/errors', { queue, state, scanLimit }), {
     every: total > 1000 ? 30_000 : 0,
-    isHeld: () => !!document.querySelector('.errors .row:hover, .errors :focus-visible'),
+    isHeld: isReaching,
   });
   const all = { queue, state, filter: {}, what: `all ${plural(total, `${state} task`)} in ${queue}` };
   const title = (

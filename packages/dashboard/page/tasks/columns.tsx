@@ -58,7 +58,12 @@ export function taskColumns(state: TaskState, canChange: boolean): (Column<Task>
         </>
       ),
     },
-    { title: 'Options', kind: 'extra', cell: (task) => <Traits task={task} /> },
+    {
+      title: 'Options',
+      kind: 'extra',
+      head: <span class="unseen">Options</span>,
+      cell: (task) => <Traits task={task} />,
+    },
     state === 'active' && { title: 'Progress', cell: (task) => <ProgressBar progress={task.progress} /> },
     hasFailed && { title: 'Failures', kind: 'number', cell: (task) => `${task.failures} of ${task.maxRetries + 1}` },
     { title, kind: 'number', cell: (task) => <Time at={task[field]} /> },

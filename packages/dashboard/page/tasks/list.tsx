@@ -1,4 +1,4 @@
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import { address, get, session, useCanChange } from '../data/api.js';
 import { go, here, href, type Query } from '../data/place.js';
 import { useResource } from '../data/resource.js';
@@ -6,7 +6,7 @@ import type { Task, TaskState } from '../data/types.js';
 import { Button } from '../ui/controls.js';
 import { formatCount, plural } from '../ui/format.js';
 import { Empty, Loaded } from '../ui/layout.js';
-import { Pager, Table } from '../ui/table.js';
+import { isReaching, Pager, Table } from '../ui/table.js';
 import { ACTIONS, changeAll, changeTasks } from './actions.js';
 import { keyOf, selectionColumn, taskColumns } from './columns.js';
 import { filterOf, SearchBox, useFilterForm } from './filters.js';
@@ -62,16 +62,9 @@ export function TaskList(props: { queue: string; state: TaskState; total: number
 
   const [selected, select] = useState<Task[]>([]);
   useEffect(() => select([]), [key]);
-  const list = useRef<HTMLDivElement>(null);
   const resource = useResource<Found>(key, {
     load: (signal, show) => fillPage(asked, signal, show),
-    // Rows must not move from under a hand that is about to act on them.
-    isHeld: () =>
-      selected.length > 0 ||
-      (isFiltered && total > SCAN_STEP) ||
-      !!list.current?.querySelector(
-        matchMedia('(hover)').matches ? 'td.actions:hover, tbody :focus-visible' : 'tbody :focus-visible',
-      ),
+    isHeld: () => selected.length > 0 || (isFiltered && total > SCAN_STEP) || isReaching(),
   });
 
   const filterForm = useFilterForm(query);
@@ -83,7 +76,7 @@ export function TaskList(props: { queue: string; state: TaskState; total: number
     : `all ${plural(total, `${state} task`)} in ${queue}`;
 
   return (
-    <div ref={list}>
+    <div>
       <div class="toolbar">
         <SearchBox
           label={session.value?.redacted ? 'Search ids, types and errors' : 'Search ids, payloads and errors'}
@@ -104,7 +97,7 @@ export function TaskList(props: { queue: string; state: TaskState; total: number
               <Button
                 key={action.name}
                 label={`${action.verb} ${selected.length > 0 ? `${selected.length} selected` : isFiltered ? 'matching' : 'all'}`}
-                kind={action.name === 'delete' ? 'danger' : action.name === 'run' ? 'primary' : undefined}
+                kind={action.name === 'delete' ? 'danger' : action.verb === 'Retry' ? 'primary' : undefined}
                 onClick={() =>
                   selected.length > 0
                     ? changeTasks(action, selected, () => select([]))

@@ -53,21 +53,23 @@ export function TaskPage({ queue, id }: TaskRef) {
 function Actions({ task }: { task: Task }) {
   const { state } = task;
   const leave = (): void => go(queueHref(wholeQueue(task.queue), { state }));
+  const buttons = ACTIONS[state].map((action) => (
+    <Button
+      key={action.name}
+      label={action.verb}
+      icon={action.icon}
+      kind={action.verb === 'Retry' ? 'primary' : action.name === 'delete' ? 'danger' : undefined}
+      onClick={() => changeTasks(action, [task], action.name === 'delete' ? leave : undefined)}
+    />
+  ));
   return (
     <>
-      {ACTIONS[state].map((action) => (
-        <Button
-          key={action.name}
-          label={action.verb}
-          icon={action.icon}
-          kind={action.name === 'run' ? 'primary' : action.name === 'delete' ? 'danger' : undefined}
-          onClick={() => changeTasks(action, [task], action.name === 'delete' ? leave : undefined)}
-        />
-      ))}
+      {buttons.filter(({ key }) => key === 'run')}
       {state !== 'active' && <Button label="Edit" icon="edit" onClick={() => editTask(task)} />}
       {state !== 'active' && state !== 'waiting' && (
         <Button label="Reschedule" icon="clock" onClick={() => rescheduleTask(task)} />
       )}
+      {buttons.filter(({ key }) => key !== 'run')}
     </>
   );
 }

@@ -11,7 +11,7 @@ const UNITS = [
 ] as const;
 
 export const formatCount = (count: number): string => exact.format(count);
-export const formatShort = (count: number): string => compact.format(count);
+export const formatShort = (count: number): string => compact.format(Math.round(count * 100) / 100);
 export const formatDate = (time: string | number): string => dateTime.format(new Date(time));
 export const formatClock = (time: string | number): string => clock.format(new Date(time));
 

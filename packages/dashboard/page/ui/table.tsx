@@ -18,6 +18,18 @@ interface TableProps<Row> {
   keyOf(row: Row): string;
 }
 
+const REACH = 4000;
+let pointerMovedAt = 0;
+addEventListener('pointermove', () => {
+  pointerMovedAt = performance.now();
+});
+
+/** Whether a hand is about to act on a row, which must then not move from under it. */
+export function isReaching(): boolean {
+  const has = (state: string): boolean => !!document.querySelector(`:is(tbody, .errors) ${state}`);
+  return has(':focus-visible') || (performance.now() - pointerMovedAt < REACH && has(':hover'));
+}
+
 /** A click anywhere on a row follows the link in its lead. */
 function followRow(event: MouseEvent): void {
   const target = event.target as HTMLElement;

@@ -1,7 +1,7 @@
 import type { Graph } from '../data/types.js';
 
-export const NODE = { width: 184, height: 50 };
-const GAP = { x: 52, y: 12 };
+export const NODE = { width: 200, height: 50 };
+const GAP = { x: 52, y: 16 };
 /** Of more alike steps than this, the unremarkable ones are folded into one box. */
 const FOLD_FROM = 7;
 const KEPT_UNFOLDED = 4;
