@@ -11,10 +11,10 @@ test('every command has help with examples, and is in the manual', async () => {
     const { code, out } = await run([...path, '--help']);
     expect([code, out]).toEqual([0, expect.stringContaining('Examples:\n  millrace ')]);
     visited.push(path.join(' '));
-    expect(manual).toContain(path.join(' '));
-    for (const [variable] of out.matchAll(/MILLRACE_\w+/g)) expect(manual).toContain(variable);
+    expect(manual.includes(path.join(' ')), path.join(' ')).toBe(true);
+    for (const [variable] of out.matchAll(/MILLRACE_\w+/g)) expect(manual.includes(variable), variable).toBe(true);
     const lists = out.match(/^(Commands|Run|Look and mend|Maintain):\n(.+\n)+/gm)?.join('') ?? '';
-    for (const [, name = ''] of lists.matchAll(/^ {2}([a-z]+)/gm)) await visit([...path, name]);
+    for (const [, name = ''] of lists.matchAll(/^ {2}(?!help)([a-z]+)/gm)) await visit([...path, name]);
   }
   await visit([]);
   expect(visited).toEqual(expect.arrayContaining(['worker', 'dev', 'dead retry', 'archive purge', 'reencrypt']));

@@ -20,9 +20,9 @@ test('two workers get time to drain, and nothing is published beyond loopback', 
 });
 
 test("the services' commands, variables and health checks work together", async () => {
-  const [, ...flags] = services.redis.command as string[];
+  const [, ...flags] = services.redis.command;
   const config = Object.fromEntries(
-    flags.flatMap((flag, index) => (index % 2 ? [] : [[flag.slice(2), flags[index + 1]]])),
+    flags.flatMap((flag: string, index: number) => (index % 2 ? [] : [[flag.slice(2), flags[index + 1]]])),
   );
   const redis = await startRedis({ config });
   const { start, run, json } = setUp({ redis: redis.url });

@@ -17,6 +17,8 @@ const SIGNATURES: [start: RegExp, encoding: string][] = [
   [/^00(?!00)/, 'utf-16be'],
 ];
 
+const CTRL_Z = '\x1a';
+
 const NOT_TEXT: [start: RegExp, advice: string][] = [
   [/^(504b0304|d0cf11e0)/, 'This is a spreadsheet or a zip file. Save it as "CSV UTF-8".'],
   [/^1f8b/, 'This is a gzip file. Pipe it in: gzip -dc FILE | millrace enqueue --file -'],
@@ -40,10 +42,13 @@ export async function* decode(source: AsyncIterable<Buffer>, named: string | und
   let line = 1;
   let afterReturn = false;
   let isStart = true;
+  let held = '';
   for await (const bytes of thenNothing(whole)) {
     const { text: raw, damaged } = decoder(bytes);
-    // Old Windows programs end a file with Ctrl-Z.
-    let text = raw.replace(/\r\n?/g, '\n').replace(/\n\cZ$/, '\n');
+    let text = held + raw.replace(/\r\n?/g, '\n');
+    // Old Windows programs end a file with Ctrl-Z, so one counts only if more follows.
+    held = text.endsWith(CTRL_Z) ? CTRL_Z : '';
+    if (held) text = text.slice(0, -1);
     if (afterReturn && raw.startsWith('\n')) text = text.slice(1);
     if (isStart) text = text.replace(/^\ufeff+/, '');
     if (raw) [afterReturn, isStart] = [raw.endsWith('\r'), false];

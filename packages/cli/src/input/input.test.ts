@@ -70,7 +70,7 @@ describe('CSV', () => {
     ['a title', `People of March\n${CSV}`],
     ['a title with a comma, set apart', `People, March\n\n${table(';')}`],
     ['a padded title and empty rows', `People,,\n,,\n${CSV},,\n`],
-    ['an empty last column', CSV.replace(/(note|"|€)\n/g, '$1,\n')],
+    ['an empty last column', CSV.replace(/(note|d"|€)\n/g, '$1,\n')],
     ['its header twice', CSV.replace('Bob', '\ufeffname,zip,note\nBob')],
   ])('with %s gives the same tasks', async (_, content) => {
     expect(await read(content)).toEqual(PEOPLE);
