@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { parseArgs } from 'node:util';
 import { TOPOLOGIES } from './faults/topologies.js';
-import { withPrograms } from './load/programs.js';
+import { compilePrograms } from './load/programs.js';
 import { countViolations, recoveryTable, summarise, verdicts } from './report.js';
 import { type Plan, type Result, runStage } from './stage.js';
 
@@ -14,6 +14,7 @@ const USAGE = `Usage: npm run chaos -- [options]
   --topology <name>  single, sentinel or cluster; may be repeated (default: all three in turn)
   --seed <text>      Repeats the choices of an earlier run
   --keep <folder>    Copies the ledgers and the list of faults there
+  --no-durability    Does not wait for replicas, which shows what a failover then costs
   --sabotage         Loses a task, doubles one and leaks a key on purpose, so the run must fail`;
 
 const FULL = { tasks: 1_000_000, faults: 200, rate: 3000 };
@@ -32,7 +33,7 @@ function readPlans(): Plan[] {
     seed: text,
     keep: text,
   };
-  const { values } = parseArgs({ options: { ...options, topology } });
+  const { values } = parseArgs({ options: { ...options, topology, 'no-durability': flag } });
   if (values.help) return [];
   const size = (name: keyof typeof FULL): number => {
     const value = Number(values[name] ?? (values.short ? SHORT : FULL)[name]);
@@ -40,10 +41,11 @@ function readPlans(): Plan[] {
     return value;
   };
   const { seed = randomBytes(4).toString('hex'), sabotage, keep } = values;
+  const durable = !values['no-durability'];
   return values.topology.map((name, _, { length }) => {
     if (!Object.hasOwn(TOPOLOGIES, name)) throw new Error(`There is no topology '${name}'.`);
     const share = { tasks: Math.ceil(size('tasks') / length), faults: Math.ceil(size('faults') / length) };
-    return { topology: name as Plan['topology'], ...share, rate: size('rate'), seed, sabotage, keep };
+    return { topology: name as Plan['topology'], ...share, rate: size('rate'), seed, durable, sabotage, keep };
   });
 }
 
@@ -59,17 +61,19 @@ function readPlansOrExit(): Plan[] {
   }
 }
 
+// The fixture ends what it has started, however this process ends.
+process.on('SIGINT', () => process.exit(130)).on('SIGTERM', () => process.exit(143));
+
 const plans = readPlansOrExit();
 const results: Result[] = [];
 console.log(`Seed ${plans[0]?.seed}`);
-await withPrograms(async (programs) => {
-  for (const plan of plans) {
-    const startedAt = performance.now();
-    process.stdout.write(`${plan.topology}: `);
-    const result = await runStage(plan, programs);
-    results.push(result);
-    console.log(`${summarise([result])}, in ${Math.round((performance.now() - startedAt) / 1000)} s`);
-  }
-});
+const programs = await compilePrograms();
+for (const plan of plans) {
+  const startedAt = performance.now();
+  process.stdout.write(`${plan.topology}: `);
+  const result = await runStage(plan, programs);
+  results.push(result);
+  console.log(`${summarise([result])}, in ${Math.round((performance.now() - startedAt) / 1000)} s`);
+}
 console.log(`\n${recoveryTable(results)}\n\n${verdicts(results)}\n\nIn all: ${summarise(results)}`);
 process.exitCode = results.some((result) => countViolations(result) > 0) ? 1 : 0;

@@ -29,6 +29,8 @@ export interface Plan {
   faults: number;
   /** Tasks a second. */
   rate: number;
+  /** Whether producers and workers wait for a replica, where there is one. */
+  durable: boolean;
   sabotage?: boolean;
   /** Where to copy the ledger. */
   keep?: string;
@@ -45,6 +47,7 @@ export interface Result {
 export async function runStage(plan: Plan, programs: Programs): Promise<Result> {
   try {
     const [topology, folder] = [await TOPOLOGIES[plan.topology](), temporaryFolder().path];
+    if (!plan.durable) topology.durability = undefined;
     const seed = `${plan.seed} ${plan.topology}`;
     const site: Site = { topology, programs, folder, seed, rate: plan.rate / TEAMS, mishaps: [] };
     const inspector = new Inspector({ redis: topology.redis(), prefix: PREFIX, timeout: 30_000 });

@@ -36,6 +36,18 @@ it('Sentinel: a failover loses no task that was confirmed with durability, and s
   await until(async () => (await server.health()).healthy);
 }, 120_000);
 
+it('Sentinel: one sentinel that hangs keeps nobody from Redis', async () => {
+  const group = owned(await startSentinel());
+  group.sentinels[0]?.freeze();
+  const { client, newClient, newServer } = setUpOn({ redis: group.redis, timeout: 5000 });
+  const impatient = newClient({ redis: structuredClone(group.redis), timeout: 800 });
+  await until(() => impatient.enqueue(echo, 0));
+  const server = newServer().handle(echo, async (n) => n);
+  await server.start();
+  expect(await client.call(echo, 1)).toBe(1);
+  await until(async () => (await server.health()).healthy);
+}, 60_000);
+
 it('Cluster: partitions spread with their keys, and running tasks outlast a reshard and a failover', async () => {
   const cluster = owned(await startCluster({ replicas: true }));
   const { client, newServer, inspector, prefix } = setUpOn({ redis: cluster.redis, durability });

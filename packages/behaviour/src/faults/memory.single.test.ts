@@ -1,5 +1,5 @@
 import { until } from '@millrace/fixture';
-import { defineTask, type EnqueueError } from 'millrace/client';
+import { chain, defineTask, type EnqueueError } from 'millrace/client';
 import { describe, expect, it } from 'vitest';
 import { range, record } from '../harness.js';
 import { setUpOwnRedis } from './own-redis.js';
@@ -17,7 +17,8 @@ it('at maxmemory, enqueue is refused clearly and a server starts and drains', as
     const error: EnqueueError = await client.enqueue(work, -1, options).then(undefined, (thrown) => thrown);
     expect(error, JSON.stringify(options)).toMatchObject({ code: 'REDIS_FULL', maybeStored: false });
   }
-  const server = newServer().handle(work, async (n, ctx) => {
+  const schedules = { rare: { every: '3650d', task: work.with(0) } };
+  const server = newServer({ schedules }).handle(work, async (n, ctx) => {
     await ctx.progress(n);
     if (n % 7 === 0 && ctx.attempt === 1) throw new Error('Once more');
   });
@@ -28,6 +29,21 @@ it('at maxmemory, enqueue is refused clearly and a server starts and drains', as
 
   await node.call('CONFIG', 'SET', 'maxmemory', 0);
   await client.call(work, 1);
+});
+
+it('at maxmemory, groups and workflows that were accepted go on to their end', async () => {
+  const { client, newServer, node, errors } = await setUpOwnRedis();
+  await client.enqueueMany(range(3).map((n) => defineTask<number>('member').with(n, { group: 'g' })));
+  const flow = await client.submit(chain(work.with(1), work.with(2, { queue: 'other' }), work.with(3)));
+  await node.call('CONFIG', 'SET', 'maxmemory', 1);
+
+  const server = newServer({ queues: ['default', 'other', 'new'] }).handle(work, async (n) => n);
+  server.aggregate('member', { maxSize: 3 }, () => work.with(4, { queue: 'new' }));
+  const completed = record(server, 'completed');
+  await server.start();
+  await until(() => completed.length === 4 || errors.length > 0);
+  expect(errors).toEqual([]);
+  expect(await flow.result()).toBe(3);
 });
 
 describe('under an eviction policy a server', () => {

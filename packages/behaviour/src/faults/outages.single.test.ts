@@ -1,3 +1,4 @@
+import { mkdirSync } from 'node:fs';
 import { connect, until } from '@millrace/fixture';
 import { describe, expect, it } from 'vitest';
 import { gate, range, record } from '../harness.js';
@@ -38,6 +39,26 @@ const OUTAGES: [name: string, symptom: RegExp, begin: Outage][] = [
       const loading = connect(node.url).call('DEBUG', 'RELOAD');
       await until(async () => (await node.info('loading')) === '1');
       return () => node.call('CONFIG', 'SET', 'key-load-delay', 0).then(() => loading);
+    },
+  ],
+  [
+    'NOREPLICAS',
+    /NOREPLICAS/,
+    async ({ node }) => {
+      await node.call('CONFIG', 'SET', 'min-replicas-to-write', 1);
+      return () => node.call('CONFIG', 'SET', 'min-replicas-to-write', 0);
+    },
+  ],
+  [
+    'a disk that takes no snapshot',
+    /MISCONF/,
+    async ({ node }) => {
+      const [, folder] = await node.call<string[]>('CONFIG', 'GET', 'dir');
+      mkdirSync(`${folder}/dump.rdb`);
+      await node.call('CONFIG', 'SET', 'save', '3600 1');
+      await node.call('BGSAVE');
+      await until(async () => (await node.info('rdb_last_bgsave_status')) === 'err');
+      return () => node.call('CONFIG', 'SET', 'save', '');
     },
   ],
   [

@@ -11,14 +11,17 @@ const STATES = ['scheduled', 'waiting', 'aggregating', 'pending', 'active', 'ret
 const LASTING = /\}:(meta|minutes|days|inbox)$|\{@system\}:queues$/;
 const SERVERS = /\{@system\}:server(s|-expiries)$/;
 const IN_TRANSIT = /\}:(outbox|parked|workflow)/;
-const PATIENCE = 60_000;
+const PATIENCE = 40_000;
 
-/** Waits until nothing is left to do, or for too long. */
+/** Waits until nothing is left to do, or the backlog has stopped shrinking. */
 export async function untilDrained(inspector: Inspector, topology: Topology): Promise<void> {
+  let [least, deadline] = [Infinity, Infinity];
   // Queues are read one by one, so a task may slip between two of them once, but not several times in a row.
-  for (let [quiet, deadline] = [0, now() + PATIENCE]; quiet < 3 && now() < deadline; await sleep(200)) {
-    const waiting = Object.keys(await countUnfinished(inspector)).some((state) => !state.endsWith(' dead'));
-    const busy = waiting || (await keysUnder(PREFIX, topology.redis())).some((key) => IN_TRANSIT.test(key));
+  for (let quiet = 0; quiet < 3 && now() < deadline; await sleep(200)) {
+    const counts = Object.entries(await countUnfinished(inspector)).filter(([state]) => !state.endsWith(' dead'));
+    const backlog = counts.reduce((sum, [, count]) => sum + count, 0);
+    if (backlog < least) [least, deadline] = [backlog, now() + PATIENCE];
+    const busy = backlog !== 0 || (await keysUnder(PREFIX, topology.redis())).some((key) => IN_TRANSIT.test(key));
     quiet = busy ? 0 : quiet + 1;
   }
 }

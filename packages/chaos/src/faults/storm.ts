@@ -32,7 +32,7 @@ export async function storm(site: Site, teams: Seat[][], isEnough: (faults: numb
     const random = new Random(`${site.seed} Redis`);
     for (const kind of random.deal(redisKinds)) {
       // The first round comes quickly, which keeps a short run short.
-      await sleep(redisFaults < redisKinds.length ? random.between(500, 1500) : random.between(3000, 7000));
+      await sleep(redisFaults < redisKinds.length ? random.between(300, 900) : random.between(3000, 7000));
       if (isOver()) return;
       await strike(kind, () => site.topology.faults[kind]?.(random));
       redisFaults++;

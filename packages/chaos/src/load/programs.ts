@@ -10,20 +10,17 @@ const CACHE = join(here, '../../../../.cache');
 export type Programs = Record<'producer' | 'worker', string>;
 
 /** Compiles the producer and the worker once, so that the replacement of a killed worker starts as fast as a user's. */
-export async function withPrograms<T>(use: (programs: Programs) => Promise<T>): Promise<T> {
+export async function compilePrograms(): Promise<Programs> {
   mkdirSync(CACHE, { recursive: true });
   const folder = mkdtempSync(join(CACHE, 'chaos-'));
-  try {
-    await build({
-      entryPoints: { producer: join(here, 'producer.child.ts'), worker: join(here, 'worker.child.ts') },
-      external: ['cron-parser', 'ioredis', 'msgpackr', 'pino'],
-      outdir: folder,
-      bundle: true,
-      platform: 'node',
-      format: 'esm',
-    });
-    return await use({ producer: join(folder, 'producer.js'), worker: join(folder, 'worker.js') });
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
+  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+  await build({
+    entryPoints: { producer: join(here, 'producer.child.ts'), worker: join(here, 'worker.child.ts') },
+    external: ['cron-parser', 'ioredis', 'msgpackr', 'pino'],
+    outdir: folder,
+    bundle: true,
+    platform: 'node',
+    format: 'esm',
+  });
+  return { producer: join(folder, 'producer.js'), worker: join(folder, 'worker.js') };
 }

@@ -25,6 +25,11 @@ const ONE_SOCKET: RedisOptions = {
   replyMapping: 'legacy',
 };
 
+const DEFAULTS: RedisOptions = { keepAlive: 15_000, sentinelCommandTimeout: 1000 };
+
+/** For each list of sentinels, how often a connection through it has failed to open. */
+const sentinelTurns = new WeakMap<object, number>();
+
 export class Silence extends Error {}
 
 /** One socket to one Redis node, opened when it is first needed and again after it breaks. */
@@ -38,7 +43,7 @@ export class Link {
   readonly #waiting = new Set<(error: Error) => void>();
 
   constructor(options: RedisOptions) {
-    this.#options = { keepAlive: 15_000, ...options, ...ONE_SOCKET };
+    this.#options = { ...DEFAULTS, ...options, ...ONE_SOCKET };
   }
 
   open(): Promise<Redis> {
@@ -85,6 +90,10 @@ export class Link {
   /** Closes the socket and fails everything that waits on it. */
   drop(reason: Error): void {
     const redis = this.#current;
+    const { sentinels } = this.#options;
+    if (Array.isArray(sentinels) && redis && !this.socket) {
+      sentinelTurns.set(sentinels, (sentinelTurns.get(sentinels) ?? 0) + 1);
+    }
     this.#hasBroken = true;
     this.socket = this.#current = this.#opening = undefined;
     if (redis && redis.status !== 'end') redis.disconnect();
@@ -97,7 +106,7 @@ export class Link {
   }
 
   async #connect(): Promise<Redis> {
-    const redis = new Redis(this.#options);
+    const redis = new Redis(withSentinelsInTurn(this.#options));
     this.#current = redis;
     const dropIfCurrent = (error: Error): void => {
       if (this.#current === redis) this.drop(error);
@@ -124,4 +133,12 @@ export class Link {
 
 function rethrowUnlessReply(error: Error): void {
   if (error.name !== 'ReplyError') throw error;
+}
+
+/** ioredis always asks the first sentinel first, and one that hangs could use up every try. */
+function withSentinelsInTurn(options: RedisOptions): RedisOptions {
+  const { sentinels } = options;
+  if (!Array.isArray(sentinels)) return options;
+  const first = (sentinelTurns.get(sentinels) ?? 0) % sentinels.length;
+  return { ...options, sentinels: [...sentinels.slice(first), ...sentinels.slice(0, first)] };
 }

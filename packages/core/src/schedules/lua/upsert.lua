@@ -28,5 +28,7 @@ local function upsert()
 end
 
 return runIfRegistered(function()
+  -- Or a server that declares schedules could not start, and so not drain.
+  proceedWhenFull()
   return once(upsert)
 end)
