@@ -29,13 +29,14 @@ export function useResource<Value>(key: string | undefined, options: Options<Val
     if (key === undefined) return;
     let running: AbortController | undefined;
     let due = Number.POSITIVE_INFINITY;
+    let hasFailed = false;
     const read = async (isFirst: boolean): Promise<void> => {
       running?.abort();
       running = new AbortController();
       const [{ signal }, started] = [running, performance.now()];
       const { load = () => get<Value>(key, signal), every = 0 } = latest.current;
       const show = (data: Value): void => void (signal.aborted || setState({ key, data }));
-      due = Number.POSITIVE_INFINITY;
+      [due, hasFailed] = [Number.POSITIVE_INFINITY, false];
       try {
         show(await load(signal, isFirst ? show : () => {}));
         if (!signal.aborted) due = started + Math.max(every, (performance.now() - started) * REST_FACTOR);
@@ -44,13 +45,14 @@ export function useResource<Value>(key: string | undefined, options: Options<Val
         const error = caught as ApiError;
         // What was shown stays through an outage.
         setState((old) => ({ key, error, data: old.key === key && error.code !== 'NOT_FOUND' ? old.data : undefined }));
-        due = 0;
+        hasFailed = true;
       }
     };
+    const isDue = (): boolean => hasFailed || (performance.now() >= due && !latest.current.isHeld?.());
     void read(true);
     const stops = [
       changes.watch(() => void read(false)),
-      snapshot.watch(() => performance.now() >= due && !latest.current.isHeld?.() && void read(false)),
+      snapshot.watch(() => isDue() && void read(false)),
       () => running?.abort(),
     ];
     return () => {

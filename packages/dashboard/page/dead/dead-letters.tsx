@@ -98,6 +98,7 @@ function ErrorRow(props: { group: Wire<ErrorGroup>; queue: string; state: Failin
     state,
     filter,
     what: `${complete ? plural(group.count, 'task') : 'all tasks'} with this error`,
+    isUncounted: !complete,
   };
   return (
     <li>

@@ -1,4 +1,6 @@
+import type { ComponentChildren } from 'preact';
 import { address, type Job, send, sendLong } from '../data/api.js';
+import { useResource } from '../data/resource.js';
 import type { TaskRef, TaskState } from '../data/types.js';
 import { Field } from '../ui/controls.js';
 import { ask } from '../ui/dialog.js';
@@ -52,11 +54,17 @@ export const ACTIONS: Record<TaskState, Action[]> = {
   cancelled: [RERUN, DELETE],
 };
 
-function confirm(action: Action, what: string, run: (reason: object, job: Job) => Promise<number>): void {
+type Change = (reason: object, job: Job) => Promise<number>;
+
+function confirm(action: Action, what: string, run: Change, note?: ComponentChildren): void {
   const takesReason = action.name === 'cancel' || action.name === 'kill';
   ask({
     title: `${action.verb} ${what}?`,
-    text: action.effect,
+    text: (
+      <>
+        {action.effect} {note}
+      </>
+    ),
     fields: takesReason && <Field label="Reason (optional)" name="reason" />,
     confirm: `${action.verb} ${what === 'this task' ? 'task' : 'tasks'}`,
     danger: action.name !== 'run',
@@ -92,14 +100,24 @@ export function changeTasks(action: Action, tasks: TaskRef[], onDone?: () => voi
 export interface Selection {
   queue: string;
   state: TaskState;
-  filter: object;
+  filter: Record<string, unknown>;
   /** In words, such as `all 12 dead tasks in mail`. */
   what: string;
+  /** Those words do not say how many. */
+  isUncounted?: boolean;
 }
 
-export function changeAll(action: Action, { queue, state, filter, what }: Selection): void {
-  confirm(action, what, async (reason, job) => {
+function Matches({ queue, state, filter }: Selection) {
+  const path = address('/queues/:queue/count', { ...filter, metadata: JSON.stringify(filter.metadata), queue, state });
+  const { data, error } = useResource<{ count: number }>(path, { isHeld: () => true });
+  return error ? null : <strong>{data ? `That is ${plural(data.count, 'task')} now.` : 'Counting them…'}</strong>;
+}
+
+export function changeAll(action: Action, selection: Selection): void {
+  const { queue, state, filter, what, isUncounted } = selection;
+  const run: Change = async (reason, job) => {
     const body = { action: action.name, state, filter, ...reason };
     return (await sendLong('POST', address('/queues/:queue/bulk', { queue }), body, job)).changed;
-  });
+  };
+  confirm(action, what, run, isUncounted && <Matches {...selection} />);
 }

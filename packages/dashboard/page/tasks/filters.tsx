@@ -28,12 +28,19 @@ export function SearchBox({ label, value, onSearch }: { label: string; value: st
   const input = useRef<HTMLInputElement>(null);
   const timer = useRef<number>();
   useEffect(() => () => clearTimeout(timer.current), []);
+  const searched = useRef('');
   useEffect(() => {
-    if (input.current && input.current.value.trim() !== value) input.current.value = value;
+    // The box's own search comes back here, by when more may have been typed.
+    if (input.current && value !== searched.current) input.current.value = value;
+    searched.current = value;
   }, [value]);
+  function search(): void {
+    searched.current = input.current?.value.trim() ?? '';
+    onSearch(searched.current);
+  }
   function onInput(): void {
     clearTimeout(timer.current);
-    timer.current = window.setTimeout(() => onSearch(input.current?.value.trim() ?? ''), 250);
+    timer.current = window.setTimeout(search, 250);
   }
   return (
     <div class="search">

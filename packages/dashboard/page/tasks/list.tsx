@@ -101,7 +101,7 @@ export function TaskList(props: { queue: string; state: TaskState; total: number
                 onClick={() =>
                   selected.length > 0
                     ? changeTasks(action, selected, () => select([]))
-                    : changeAll(action, { queue, state, filter, what })
+                    : changeAll(action, { queue, state, filter, what, isUncounted: isFiltered })
                 }
               />
             ))}

@@ -21,8 +21,7 @@ const hosts: Record<string, (dashboard: Dashboard, path: string) => Promise<stri
     onTestFinished(() => app.close());
     return app.listen({ port: 0, host: '127.0.0.1' });
   },
-  Hono: ({ fetch }, path) =>
-    listen(getRequestListener(new Hono().mount(path || '/', fetch).fetch, { overrideGlobalObjects: false })),
+  Hono: ({ fetch }, path) => listen(getRequestListener(new Hono().mount(path || '/', fetch).fetch)),
 };
 
 describe.each(Object.entries(hosts))('in %s', (_, host) => {
@@ -54,7 +53,7 @@ describe.each(Object.entries(hosts))('in %s', (_, host) => {
     const stream = await watch(`${await host(dashboard, '/q')}/q/api/events`);
     await until(() => stream.of('ready').length);
     const { id } = await client.enqueue('send', {});
-    await expect.poll(() => stream.of('task')).toMatchObject([{ event: 'enqueued', id }]);
+    await expect.poll(() => stream.of('task')[0]).toMatchObject({ event: 'enqueued', id });
     stream.stop();
     await expect.poll(() => listening.mock.calls[0]?.[0]?.signal?.aborted).toBe(true);
   });

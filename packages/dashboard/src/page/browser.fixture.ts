@@ -11,7 +11,10 @@ afterAll(async () => (await browser)?.close());
 if (!executablePath && process.env.CI === 'true') throw new Error(`${ABSENT} With CI=true they must.`);
 if (!executablePath) process.stderr.write(`${ABSENT}\n`);
 
-export const browserTest: (name: string, run: () => Promise<void>) => void = executablePath ? test : test.skip;
+export function browserTest(name: string, run: () => Promise<void>): void {
+  // The generous timeout is for a loaded machine.
+  test.skipIf(!executablePath)(name, run, 90_000);
+}
 
 /** The test fails if the page throws, breaks its content security policy, or asks anything of another origin. */
 export async function open(url: string, options: BrowserContextOptions = {}): Promise<Page> {

@@ -92,6 +92,7 @@ browserTest('a list is paged, searched and filtered, and its link shows the same
   await press(page, 'Apply');
   await shows(page, '"last"');
   await press(page, 'Delete matching');
+  await shows(page, 'That is 1 task now');
   await answer(page, 'Delete tasks');
   await shows(page, 'No task matches');
 
