@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { sharedRedisUrl, startProxy } from '@millrace/fixture';
+import { PassThrough, Writable } from 'node:stream';
+import { sharedRedisUrl, startCluster, startProxy } from '@millrace/fixture';
 import { expect, test } from 'vitest';
 import { setUp } from './cli.fixture.js';
+import { execute } from './program.js';
 
 test('every command has help with examples, and is in the manual', async () => {
   const { run } = setUp();
@@ -61,6 +63,24 @@ test('a flag wins over its variable, and that over --config', async () => {
   expect(await count(`--prefix ${connection.prefix}`, other)).toBe(1);
   const { hostname: host, port } = new URL(connection.redis);
   expect(await count(`--redis ${JSON.stringify({ host, port: Number(port) })}`, connection.prefix)).toBe(1);
+});
+
+test('output that cannot be written fails the command', async () => {
+  const full = Object.assign(new Error('No space left'), { code: 'ENOSPC', syscall: 'write' });
+  const stdout = new Writable({ write: (_text, _encoding, done) => done(full) }).on('error', () => {});
+  const stderr = new PassThrough({ encoding: 'utf8' });
+  const io = { stdin: () => stderr, stdout, stderr, env: {}, signal: new AbortController().signal };
+  expect(await execute(['enqueue', 'job', '{}', '--dry-run', '--redis', sharedRedisUrl()], io)).toBe(1);
+  expect(stderr.read()).toContain('No space left');
+});
+
+test('a Cluster is given as JSON', { timeout: 60_000 }, async () => {
+  const { json } = setUp();
+  const redis = `--redis ${JSON.stringify((await startCluster()).redis)}`;
+  const stdin = 'type,queue\njob,a\njob,b\njob,c\n';
+  expect(await json(`enqueue --file - ${redis}`, { stdin })).toMatchObject({ enqueued: 3 });
+  expect(await json(`tasks delete --state pending --all --yes ${redis}`)).toEqual({ changed: 3 });
+  expect((await json(`doctor ${redis}`)).redis.nodes.length).toBeGreaterThan(1);
 });
 
 test('the real command gives its exit code, and loads no Redis client for its help', async () => {

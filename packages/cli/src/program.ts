@@ -38,6 +38,7 @@ export async function execute(args: readonly string[], io: Io): Promise<number> 
   try {
     const program = await buildProgram(context);
     await program.parseAsync(args.length > 0 ? args : ['--help'], { from: 'user' });
+    await context.terminal.flush();
     return context.exitCode;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.ok : EXIT.usage;

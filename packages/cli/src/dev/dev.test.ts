@@ -58,7 +58,7 @@ describe('dashboard', () => {
   test('takes its password from a file, and hooks from --config', async () => {
     const { client, start, file } = setUp();
     await client.enqueue('job', 'secret', { id: 't' });
-    const config = file('config.ts', `export const options = {}, dashboard = { redact: () => 'hidden' };`);
+    const config = file('config.ts', `export const dashboard = { redact: () => 'hidden' };`);
     const open = start(`dashboard --port 0 --json --config ${config}`);
     const locked = start(`dashboard --port 0 --json --password-file ${file('password', 'correct horse battery\n')}`);
     const get = async ({ outcome }: typeof open) =>

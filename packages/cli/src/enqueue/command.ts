@@ -59,6 +59,7 @@ export function define(command: Command, context: Context): void {
     .option('--columns <names>', 'The names of the columns, for a file without a header', listOf(String))
     .option('--cast <column=type>', `Values are text unless cast to: ${CASTS.join(', ')}`, casts)
     .option('--decimal <mark>', "The decimal mark of numbers: '.' or ','", oneOf(['.', ',']))
+    .option('--summary-rows <action>', 'skip or keep rows of totals or units. Default: refuse', oneOf(['skip', 'keep']))
     .option('--trim', 'Remove the spaces around values')
     .action((type: string | undefined, json: string | undefined, flags: Flags) =>
       enqueue(command, context, type, json, flags),

@@ -117,6 +117,16 @@ test('--stream enqueues rows as they come, and says how far it got', async () =>
   expect((await inspector.stats('default')).pending).toBe(3);
 });
 
+test('--stream does not hold a CSV row back for the next', async () => {
+  const { start, inspector } = setUp();
+  const stdin = new PassThrough();
+  start('enqueue job --file - --stream', { stdin });
+  for (const [index, text] of ['a;b\n1;2\n', '3;"4\n5"\n'].entries()) {
+    stdin.write(text);
+    await expect.poll(async () => (await inspector.stats('default')).pending).toBe(index + 1);
+  }
+});
+
 test('a queue that fills up part of the way is reported with the line to go on from', async () => {
   const { run, inspector } = setUp();
   await inspector.setLimits('default', { maxPending: 2500 });

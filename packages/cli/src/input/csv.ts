@@ -1,13 +1,15 @@
 import { nearest, show } from '@millrace/core/internal';
-import { type CsvError, parse } from 'csv-parse';
 import { plural } from '../terminal/format.js';
 import { type Cast, type CastOptions, castCell } from './casts.js';
-import { findLayout, isBlank, type Layout, type LayoutOptions } from './csv-layout.js';
-import { countLineBreaks, InputError, MAX_ROW_SIZE, peek, type Row } from './rows.js';
+import { findLayout, isBlank, type LayoutOptions } from './csv-layout.js';
+import { readRecords } from './csv-records.js';
+import { countLineBreaks, InputError, peek, type Row } from './rows.js';
 
 export interface CsvOptions extends LayoutOptions, Omit<CastOptions, 'delimiter'> {
   cast?: Record<string, Cast>;
   trim?: boolean;
+  /** For rows that look like totals or units. Default: refuse them. */
+  summaryRows?: 'skip' | 'keep';
   /** Rows must not wait for later ones. */
   stream?: boolean;
   note(text: string): void;
@@ -18,13 +20,9 @@ const SAMPLE_SIZE = 1024 * 1024;
 /** A number, a day, an e-mail address or a URL. */
 const LOOKS_LIKE_DATA = /^([+-]?[\d.,]*\d|\d{4}-\d\d-\d\d.*|[^\s@]+@[^\s@]+\.\w+|https?:\/\/.*)$/;
 
-const CAUSES: Record<string, string> = {
-  CSV_QUOTE_NOT_CLOSED: 'A quote is opened in this row and never closed.',
-  CSV_MAX_RECORD_SIZE: 'This row goes on for over 64 MiB. Is a quote not closed?',
-  INVALID_OPENING_QUOTE: 'A value has a quote inside it. Put the value in quotes, and double those inside: "5"" disk".',
-};
-const AFTER_QUOTE =
-  'A quoted value goes on after its closing quote. Close each quote, and double those inside a value.';
+const TOTAL = /^(?=[A-Z])([Gg]rand |GRAND |Sub-?|SUB-?)?([Tt]otals?|TOTALS?|Sum|Summe|Gesamt):?$/;
+const AMOUNT = /^[\p{Sc}\d\s.,%+-]+$/u;
+const UNIT = /^(\p{Sc}|%|\(\D{1,8}\)|\[[a-z/]{1,8}\])$/iu;
 
 /** Each row as an object whose keys are the header's names. Values stay text, but for the columns in `cast`. */
 export async function* readCsv(source: AsyncIterable<string>, options: CsvOptions): AsyncGenerator<Row[]> {
@@ -41,7 +39,8 @@ export async function* readCsv(source: AsyncIterable<string>, options: CsvOption
   const casts = new Map(Object.entries(options.cast ?? {}));
   const castOptions = { ...options, delimiter: layout.delimiter };
   let names = options.columns && checkHeader(options.columns, layout.firstLine, casts);
-  for await (const records of readRecords(fromLine(whole, layout.firstLine), layout, options.trim)) {
+  let count = 0;
+  for await (const records of readRecords(whole, layout, options.trim)) {
     const rows: Row[] = [];
     for (const { cells, line } of records) {
       if (isBlank(cells)) continue;
@@ -53,55 +52,29 @@ export async function* readCsv(source: AsyncIterable<string>, options: CsvOption
       } else if (header.length > 1 && header.every((name, index) => name === cells[index]?.trim())) {
         options.note(`Passed over line ${line}, which repeats the header.`);
       } else {
+        const kind = options.summaryRows === 'keep' ? undefined : summaryKind(cells, count++ === 0);
+        if (kind && options.summaryRows === 'skip') {
+          options.note(`Passed over line ${line}, a row of ${kind}.`);
+          continue;
+        }
+        const read = (): object => {
+          if (!kind) return toObject(header, cells, line, casts, castOptions);
+          throw new InputError(line, `This looks like a row of ${kind}. Give --summary-rows skip, or keep.`);
+        };
         const size = cells.reduce((sum, cell) => sum + cell.length, 0);
-        rows.push({ line, size, read: () => toObject(header, cells, line, casts, castOptions) });
+        rows.push({ line, size, read });
       }
     }
     yield rows;
   }
 }
 
-async function* fromLine(source: AsyncIterable<string>, first: number): AsyncGenerator<string> {
-  let line = 1;
-  for await (let piece of source) {
-    for (; line < first && piece.includes('\n'); line++) piece = piece.slice(piece.indexOf('\n') + 1);
-    if (line === first) yield piece;
-  }
-}
-
-/** The records that each piece of text completes. Those before an error are given first. */
-async function* readRecords(
-  source: AsyncIterable<string>,
-  { delimiter, firstLine, spaced }: Layout,
-  trim = spaced,
-): AsyncGenerator<{ cells: string[]; line: number }[]> {
-  const records: { cells: string[]; line: number }[] = [];
-  let line = firstLine;
-  const parser = parse({
-    ...{ delimiter, trim, record_delimiter: '\n', relax_column_count: true, max_record_size: MAX_ROW_SIZE },
-    on_record(cells: string[]) {
-      records.push({ cells, line });
-      line += cells.reduce((sum, cell) => sum + countLineBreaks(cell), 1);
-      return null;
-    },
-  }).on('error', () => {});
-  const feed = (piece?: string): Promise<CsvError | null | undefined> =>
-    new Promise((resolve) => {
-      const done = (error?: Error | null): void => resolve(error as CsvError);
-      if (piece === undefined) parser.end(done);
-      else parser.write(piece, done);
-    });
-  const explain = (error: CsvError): InputError => new InputError(line, CAUSES[error.code] ?? AFTER_QUOTE);
-
-  let error: CsvError | null | undefined;
-  for await (const piece of source) {
-    error = await feed(piece);
-    if (error) break;
-    yield records.splice(0);
-  }
-  error ??= await feed();
-  yield records;
-  if (error) throw explain(error);
+/** What spreadsheets put around their data, told narrowly: a task's own values can be anything. */
+function summaryKind(cells: readonly string[], isFirst: boolean): string | undefined {
+  const [label = '', ...rest] = cells.map((cell) => cell.trim()).filter(Boolean);
+  if (cells.length < 2) return undefined;
+  if (TOTAL.test(label) && rest.length > 0 && rest.every((cell) => AMOUNT.test(cell))) return 'totals';
+  return isFirst && [label, ...rest].every((cell) => UNIT.test(cell)) ? 'units' : undefined;
 }
 
 function refuseData(names: string[], line: number): void {

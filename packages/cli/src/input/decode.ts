@@ -57,7 +57,7 @@ export async function* decode(source: AsyncIterable<Buffer>, named: string | und
     if (zero >= 0) {
       throw new InputError(
         line + countLineBreaks(text, zero),
-        'There is a zero byte. If this is text, give --encoding.',
+        'There is a zero byte. Remove it, or if the file is not UTF-8, give --encoding.',
       );
     }
     line += countLineBreaks(text);

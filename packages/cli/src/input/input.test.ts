@@ -86,6 +86,8 @@ describe('CSV', () => {
     ['name\nSmith, John\nDoe, Jane\n', /line 1: .*--header-line 2/],
     ['ann@example.com\nbob@example.com\n', /line 1: .*--columns/],
     ['a,b;c\n1,2;3\n', /line 1: .*--delimiter/],
+    ['item,price\nink,5\nTotal,5\n', /line 3: .*totals.*--summary-rows/],
+    ['item,price\n,$\nink,5\n', /line 2: .*units/],
     [gzipSync('a,b'), /gzip -dc/],
     ['PK\x03\x04', /spreadsheet/],
   ])('%j is refused with its line and cause', async (content, message) => {
@@ -98,6 +100,8 @@ describe('CSV', () => {
     expect(await read('a,b;c\n1,2;3\n', '--delimiter ;')).toEqual([{ 'a,b': '1,2', c: '3' }]);
     expect(await read('a,b\n x ,y\n')).toEqual([{ a: ' x ', b: 'y' }]);
     expect(await read('a,b\n x ,y\n', '--trim')).toEqual([{ a: 'x', b: 'y' }]);
+    expect(await read('a,n\n,(kg)\nsum,5\nTotal,5\n', '--summary-rows skip')).toEqual([{ a: 'sum', n: '5' }]);
+    expect(await read('a,n\nTotal,5\n', '--summary-rows keep')).toEqual([{ a: 'Total', n: '5' }]);
     expect(await read('tags\nx|y\nz\n')).toEqual([{ tags: 'x|y' }, { tags: 'z' }]);
   });
 

@@ -24,8 +24,14 @@ export interface Input {
   position(): number;
 }
 
-const EXTENSIONS: Record<string, Format> = { json: 'json', jsonl: 'jsonl', ndjson: 'jsonl', csv: 'csv', tsv: 'csv' };
-const CSV_FLAGS = ['delimiter', 'headerLine', 'columns', 'cast', 'decimal', 'trim'] as const;
+const EXTENSIONS = new Map<string, Format>([
+  ['.json', 'json'],
+  ['.jsonl', 'jsonl'],
+  ['.ndjson', 'jsonl'],
+  ['.csv', 'csv'],
+  ['.tsv', 'csv'],
+]);
+const CSV_FLAGS = ['delimiter', 'headerLine', 'columns', 'cast', 'decimal', 'trim', 'summaryRows'] as const;
 
 /** Opens a file, or standard input for `-`, and tells its format from the flag, the name or the first character. */
 export async function openInput(context: Context, path: string, options: InputOptions): Promise<Input> {
@@ -43,10 +49,14 @@ export async function openInput(context: Context, path: string, options: InputOp
 
   const { start, whole } = await peek(decode(bytes(), options.encoding), (taken) => /\S/.test(taken.at(-1) ?? ''));
   const sniffed = /^\s*[[{]/.test(start.at(-1) ?? '') ? 'json' : 'csv';
-  const format = options.format ?? EXTENSIONS[extname(path).slice(1).toLowerCase()] ?? sniffed;
+  // No line of JSON Lines is a lone bracket, whatever the file is called.
+  const named = /^\s*\[\s*\n/.test(start.join('')) ? 'json' : EXTENSIONS.get(extname(path).toLowerCase());
+  const format = options.format ?? named ?? sniffed;
   const stray = CSV_FLAGS.find((flag) => options[flag] !== undefined);
   if (stray && format !== 'csv') {
-    throw usage(`--${stray.replace('Line', '-line')} is for CSV, and this was taken for JSON. See --format.`);
+    throw usage(
+      `--${stray.replace(/[A-Z]/, '-$&').toLowerCase()} is for CSV, and this was taken for JSON. See --format.`,
+    );
   }
   const note = (text: string): void => context.terminal.note(text);
   const rows =

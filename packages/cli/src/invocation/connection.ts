@@ -10,8 +10,9 @@ import { given } from './flags.js';
 export async function loadConfig({ flags }: Context): Promise<ServerOptions> {
   if (flags.config === undefined) return {};
   const { loadModule, optionsOf } = await import('../modules/load.js');
-  const options = await optionsOf(await loadModule(flags.config), flags.config);
-  if (options) return options;
+  const module = await loadModule(flags.config);
+  const options = await optionsOf(module, flags.config);
+  if (options || module.dashboard) return options ?? {};
   throw usage(`${flags.config} exports no 'options'. Add: export const options = { redis, prefix, codec };`);
 }
 

@@ -81,5 +81,9 @@ async function printErrors(context: Context, flags: ErrorFlags): Promise<void> {
   const [largest] = groups;
   const retry = flags.retrying ? 'tasks run --state retry' : 'dead retry';
   if (!complete) terminal.note('Only the latest tasks were counted.');
-  terminal.note(largest ? `To run a group again: millrace ${retry} --error-group ${largest.id}` : 'No task matches.');
+  terminal.note(
+    largest
+      ? `To run a whole group again: millrace ${retry} -q ${largest.queue} --error-group ${largest.id}`
+      : 'No task matches.',
+  );
 }

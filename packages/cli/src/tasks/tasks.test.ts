@@ -103,7 +103,7 @@ describe('finding', () => {
     const commands = ['tasks list', `tasks show ${id}`, 'dead errors', 'dead export', 'schedules show s'];
     for (const command of [...commands, `tasks show ${text}`, text].flatMap((line) => [line, `${line} --json`])) {
       const { out, err } = await run(command);
-      expect(out + err, command).toMatch(/\\u001b/i);
+      expect(out + err, command).toMatch(/\\(u00|x)1b/i);
       expect((out + err).replaceAll('\n', ''), command).not.toMatch(/[\p{Cc}\u202e]/u);
       expect(out, command).not.toMatch(/^forged/m);
     }

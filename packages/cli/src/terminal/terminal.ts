@@ -20,6 +20,7 @@ const BAR_WIDTH = 24;
 export class Terminal {
   json = false;
   readonly #io: Streams;
+  #written: Promise<Error | null | undefined> | undefined;
   #bar: { label: string; drawnAt: number } | undefined;
 
   constructor(io: Streams) {
@@ -49,7 +50,13 @@ export class Terminal {
   /** For text that has been cleaned. */
   raw(text: string): void {
     this.endProgress();
-    if (text) this.#io.stdout.write(text);
+    if (text) this.#written = new Promise((resolve) => this.#io.stdout.write(text, resolve));
+  }
+
+  /** Fails if the output could not be written, as on a full disk. A reader that has had enough is no failure. */
+  async flush(): Promise<void> {
+    const error: NodeJS.ErrnoException | null | undefined = await this.#written;
+    if (error?.syscall && error.code !== 'EPIPE') throw error;
   }
 
   /** Replaces what is on the screen. In a pipe, frames follow each other. */
