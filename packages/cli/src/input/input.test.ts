@@ -80,7 +80,7 @@ describe('CSV', () => {
     ['a,b\n"x\ny",2\n3\n', /line 4: This row has 1 value, and the header has 2/],
     ['a,b\n1,2\n1,2,3\n', /line 3: .*3 values.*quotes/],
     ['a,b\n1,2\n"3,4\n5,6\n', /line 3: A quote is opened/],
-    ['a,b\n1,5" disk\n', /line 2: A value has a quote inside/],
+    ['a,b\n1,5" disk\n', /line 2: A value has a quote in it/],
     ['a,b,a\n1,2,3\n', /line 1: Two columns are named 'a'/],
     ['a,,c\n1,2,3\n', /line 2: Column 2 has '2' and no name/],
     ['name\nSmith, John\nDoe, Jane\n', /line 1: .*--header-line 2/],
