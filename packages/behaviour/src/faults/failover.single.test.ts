@@ -3,6 +3,7 @@ import { defineTask } from 'millrace/client';
 import { expect, it } from 'vitest';
 import { gate, range, record } from '../harness.js';
 import { owned, setUpOn } from './own-redis.js';
+import { LEASE, spawnWorker } from './workers.js';
 
 const echo = defineTask<number, number>('echo', { retention: '1h' });
 const durability = { replicas: 1 };
@@ -86,3 +87,20 @@ it('Cluster: partitions spread with their keys, and running tasks outlast a resh
   expect(await inspector.stats('default')).toMatchObject({ completed: 101, pending: 0, active: 0, keys: 0 });
   expect((await keysUnder(prefix, cluster.redis)).filter((key) => key.endsWith(':leases'))).toEqual([]);
 }, 120_000);
+
+it("Cluster: a queue that is stuck in a reshard does not keep a killed worker's tasks in others from running", async () => {
+  const cluster = owned(await startCluster());
+  const { client, connection, newServer } = setUpOn({ redis: cluster.redis });
+  await client.enqueue(echo, 0, { queue: 'moving' });
+  const task = await client.enqueue('hold', null, { retention: '1h' });
+  const worker = spawnWorker(connection);
+  await worker.next(({ id }) => id === task.id);
+  const server = newServer({ queues: ['default', 'moving'], lease: 4 * LEASE }).handle('*', async () => 'rescued');
+  await cluster.moveSlot('{moving}', {
+    async during() {
+      await server.start();
+      await worker.kill();
+      expect(await task.result({ timeout: '20s' })).toBe('rescued');
+    },
+  });
+}, 60_000);

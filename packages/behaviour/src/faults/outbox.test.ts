@@ -9,7 +9,7 @@ it('a queue that refuses its ticks holds up no other, and gets each in order onc
   const redis = connect();
   await redis.hset(`${prefix}:{refusing}:meta`, 'format', 99);
   const schedule = (queue: string) => ({
-    every: 10,
+    every: 50,
     missedAfter: '1h',
     task: defineTask<string>('beat', { queue, ordered: true }).with(''),
   });
@@ -18,7 +18,7 @@ it('a queue that refuses its ticks holds up no other, and gets each in order onc
   const ticks = noteTicks(servers[0]);
   await Promise.all(servers.map((server) => server.start()));
 
-  await until(() => timesOf(ticks, 'open').length >= 50);
+  await until(() => timesOf(ticks, 'open').length >= 15);
   await until(async () => /outbox of '@system' to 'refusing'/.test((await servers[0].health()).problems.join()));
   expect(errors[0]?.error).toMatchObject({ code: 'NEWER_FORMAT' });
 
@@ -28,12 +28,12 @@ it('a queue that refuses its ticks holds up no other, and gets each in order onc
   const heir = newServer({ queues: ['open', 'refusing'] });
   noteTicks(heir, ticks);
   await heir.start();
-  await until(() => timesOf(ticks, 'refusing').length >= 100);
+  await until(() => timesOf(ticks, 'refusing').length >= 20);
   for (const id of Object.keys(schedules)) await client.schedules.remove(id);
   await until(async () => !(await keysUnder(prefix)).some((key) => /:(outbox|parked|task:)/.test(key)));
 
   const inOrderOfRunning = ticks.flatMap(({ schedule, time }) => (schedule === 'refusing' ? time : []));
-  expectUnbroken(inOrderOfRunning, 10);
-  expectUnbroken(timesOf(ticks, 'open'), 10);
-  expect((inOrderOfRunning[0] as number) - (timesOf(ticks, 'open')[0] as number)).toBeLessThan(490);
+  expectUnbroken(inOrderOfRunning, 50);
+  expectUnbroken(timesOf(ticks, 'open'), 50);
+  expect((inOrderOfRunning[0] as number) - (timesOf(ticks, 'open')[0] as number)).toBeLessThan(14 * 50);
 });

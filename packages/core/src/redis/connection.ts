@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import { checkPrefix } from '../options/names.js';
 import { create, forgetReceipts, register } from '../queues/lua.generated.js';
-import { classify, explainReply, StorageError } from './failures.js';
+import { classify, explainReply, isSlotMoving, StorageError } from './failures.js';
 import { type Link, Silence } from './link.js';
 import { Receipts } from './receipts.js';
 import { replicated, Unreplicated } from './replication.js';
@@ -38,8 +38,8 @@ export class Connection {
   readonly settings: ConnectionSettings;
   readonly prefix: string;
   readonly router: Router;
-  /** When Redis last failed to answer, by `performance.now()`. */
-  troubleAt = -Infinity;
+  /** When each queue, and each node, last failed to answer. */
+  readonly #troubles = new Map<string | Link, number>();
   readonly #receipts: Receipts;
   readonly #closing = new AbortController();
 
@@ -54,6 +54,11 @@ export class Connection {
   /** The start of the names of a queue's keys and channels. */
   base(queue: string): string {
     return `${this.prefix}:{${queue}}:`;
+  }
+
+  /** When a queue or its node last failed to answer, by `performance.now()`. Trouble elsewhere does not count. */
+  troubleAt(queue: string): number {
+    return Math.max(...[queue, this.router.linkFor(queue)].map((place) => this.#troubles.get(place) ?? -Infinity));
   }
 
   /** Runs a script on one queue. `args` start at ARGV[2]. Strings in the reply are Buffers. */
@@ -87,7 +92,7 @@ export class Connection {
   /** Fails every call in flight. */
   async close(): Promise<void> {
     // After any trouble a copy of a call may still be on its way, and its receipt has to be there to meet it.
-    if (this.troubleAt === -Infinity && !this.#closing.signal.aborted) {
+    if (this.#troubles.size === 0 && !this.#closing.signal.aborted) {
       const options = { deadline: performance.now() + 500 };
       await Promise.allSettled(
         [...this.#receipts.idleLanes()]
@@ -129,7 +134,8 @@ export class Connection {
           this.router.moved(queue, error.message, link);
           if (tries < 2) continue;
         } else {
-          this.troubleAt = performance.now();
+          this.#troubles.set(queue, performance.now());
+          if (!isSlotMoving(error)) this.#troubles.set(link, performance.now());
           if (failure === 'demoted') link.drop(new Error('The node is no longer a primary'));
           if (failure !== 'later') this.router.failed(queue);
           if (error instanceof Silence) patience = Math.min(patience * 2, timeout * 2);

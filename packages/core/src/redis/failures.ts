@@ -25,6 +25,11 @@ export function classify(error: Error): Failure {
   return message.includes('MILLRACE UNREGISTERED') ? 'unregistered' : 'fatal';
 }
 
+/** Such a refusal says nothing about the node's other queues. */
+export function isSlotMoving(error: Error): boolean {
+  return /^(ASK|TRYAGAIN) /.test(error.message);
+}
+
 /** Turns a reply that no retry would change into an error that says what to do. */
 export function explainReply(error: Error, uncertain: boolean): StorageError {
   // ioredis hangs the command on its errors, and with it payloads or a password.

@@ -50,7 +50,7 @@ function visitUnserved(host: Host, served: ReadonlyMap<string, Loop>): void {
 async function sweep(host: Host, queue: string, policy: SweepPolicy): Promise<number> {
   const { broker, hints, reporter, config } = host;
   const grace = Math.min(config.lease / 2, MAX_RENEWAL_GRACE);
-  const graceLeft = (): number => broker.connection.troubleAt + grace - performance.now();
+  const graceLeft = (): number => broker.connection.troubleAt(queue) + grace - performance.now();
   const report = await broker.janitor.sweep(queue, policy, graceLeft() <= 0);
   if (report.pending) hints.emit('work', queue);
   if (report.outbox) hints.emit('outbox', queue);
