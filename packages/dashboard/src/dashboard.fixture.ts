@@ -10,7 +10,7 @@ import { createDashboard, type DashboardOptions, type ServeOptions, serveDashboa
 /** A prefix of the test's own. All that is made here is closed when the test ends. */
 export function setUp(shared: ConnectionOptions = {}) {
   const connection = { redis: sharedRedis(), prefix: uniquePrefix(), timeout: 20_000, ...shared };
-  const defaults = { ...connection, refreshInterval: 100 };
+  const defaults = { ...connection, refreshInterval: 500 };
   return {
     connection,
     client: own(new Client(connection)),
