@@ -13,7 +13,7 @@ const USAGE = `Usage: npm run chaos -- [options]
   --rate <n>         Tasks a second (default 3,000; 1,500 with --short)
   --topology <name>  single, sentinel or cluster; may be repeated (default: all three in turn)
   --seed <text>      Repeats the choices of an earlier run
-  --keep <folder>    Copies the ledgers and the list of faults there
+  --keep <folder>    Copies the ledgers, the list of faults and the logs of Redis there
   --no-durability    Does not wait for replicas, which shows what a failover then costs
   --sabotage         Loses a task, doubles one and leaks a key on purpose, so the run must fail`;
 

@@ -87,6 +87,8 @@ async function play(plan: Plan, site: Site, inspector: Inspector): Promise<Resul
   if (plan.keep) {
     cpSync(site.folder, join(plan.keep, plan.topology), { recursive: true });
     writeFileSync(join(plan.keep, `${plan.topology}-faults.json`), JSON.stringify(incidents, undefined, 1));
+    for (const { port, log } of site.topology.nodes)
+      writeFileSync(join(plan.keep, `${plan.topology}-${port}.log`), log);
   }
   const violations = check({ ledger, ticks, remains });
   return { ...count(ledger), recoveries: measureRecovery(ledger, incidents), violations };

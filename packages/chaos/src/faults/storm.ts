@@ -24,7 +24,12 @@ export async function storm(site: Site, teams: Seat[][], isEnough: (faults: numb
 
   async function strike(kind: string, fault: () => Promise<unknown> | undefined, seat?: Seat): Promise<void> {
     const [startedAt, victim] = [now(), seat && { role: seat.role, process: seat.process }];
-    await fault();
+    try {
+      await fault();
+    } catch (cause) {
+      const logs = site.topology.nodes.map(({ port, log }) => `Redis on port ${port}:\n${log.slice(-2000)}`);
+      throw new Error(`The run could not stage the fault '${kind}'.\n${logs.join('\n')}`, { cause });
+    }
     incidents.push({ kind, victim, startedAt, endedAt: now() });
   }
 
