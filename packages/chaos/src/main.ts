@@ -10,7 +10,7 @@ const USAGE = `Usage: npm run chaos -- [options]
   --short            30,000 tasks and 24 faults, instead of 1,000,000 and 200
   --tasks <n>        The least number of confirmed tasks
   --faults <n>       The least number of faults
-  --rate <n>         Tasks a second (default 3,000; 1,500 with --short)
+  --rate <n>         Tasks a second (default 3,000; 1,000 with --short)
   --topology <name>  single, sentinel or cluster; may be repeated (default: all three in turn)
   --seed <text>      Repeats the choices of an earlier run
   --keep <folder>    Copies the ledgers, the list of faults and the logs of Redis there
@@ -18,7 +18,7 @@ const USAGE = `Usage: npm run chaos -- [options]
   --sabotage         Loses a task, doubles one and leaks a key on purpose, so the run must fail`;
 
 const FULL = { tasks: 1_000_000, faults: 200, rate: 3000 };
-const SHORT = { tasks: 30_000, faults: 24, rate: 1500 };
+const SHORT = { tasks: 30_000, faults: 24, rate: 1000 };
 
 function readPlans(): Plan[] {
   const [text, flag] = [{ type: 'string' }, { type: 'boolean' }] as const;
