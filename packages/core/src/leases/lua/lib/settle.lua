@@ -64,7 +64,8 @@ end
 -- Frees the key's slot, then lets `decide` move the task on, unless it was cancelled or has no record.
 -- `key` is from the lease, not the record, which may be gone. Returns a verdict, or what `decide` returns.
 local function conclude(id, key, attempt, decide)
-  local task, reason, verdict = loadTask(id), popCancelReason(id)
+  local task, reason = loadTask(id), popCancelReason(id)
+  local verdict
   if key then
     vacateKey(key)
     if not task or task.options.ordered == nil or reason then

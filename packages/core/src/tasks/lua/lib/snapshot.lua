@@ -1,4 +1,5 @@
--- All that is stored about one task, for `decodeSnapshot`: { id, state, size, record, details, score, lease, leased at }.
+-- All that is stored about one task, for `decodeSnapshot`: { id, state, size, record, details, score, lease,
+-- leased at }.
 --@include tasks/place
 
 -- With `maxBytes`, the record is cut there and the details leave out the log, steps and a longer result.
