@@ -6,7 +6,7 @@ linkWorkspacePackages: true
 saveWorkspaceProtocol: false
 
 allowBuilds:
-  '@parcel/watcher': false
+  "@parcel/watcher": false
   unrs-resolver: false
   cpu-features: false
   esbuild: false

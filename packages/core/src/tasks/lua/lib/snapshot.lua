@@ -1,4 +1,4 @@
--- All that is stored about one task, for `decodeSnapshot`: { id, state, size, record, details, score, lease,
+-- All that is stored about a task, for `decodeSnapshot`: { id, state, size, record, details, score, lease, leased at }.
 -- leased at }.
 --@include tasks/place
 
