@@ -18,7 +18,17 @@ import { splitBlocks } from './lua-shake.js';
  */
 export function lintLua(src, luacheck) {
   const scripts = findScripts(src).map(({ file }) => expand(src, file));
-  return [...new Set([...check(scripts, luacheck), ...unused(src, scripts)])].sort();
+  return [...new Set([...check(scripts, luacheck), ...unused(src, scripts), ...scripts.flatMap(crowded)])].sort();
+}
+
+/**
+ * Redis refuses a script with more than 200 locals in one function, and luacheck does not count them.
+ * @param {Line[]} lines
+ */
+function crowded(lines) {
+  const declared = lines.map(({ code }) => /^local (?:function )?([\w, ]+)/.exec(code)?.[1]?.split(',').length ?? 0);
+  const count = declared.reduce((sum, names) => sum + names, 0);
+  return count > 200 ? [`${lines.at(-1)?.file}:1: ${count} top-level locals, and Lua allows 200. Include less.`] : [];
 }
 
 /**

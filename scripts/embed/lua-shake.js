@@ -3,25 +3,29 @@ import { namesIn } from './lua-lines.js';
 /** @typedef {import('./lua-lines.js').Line} Line */
 /** @typedef {{ name: string | undefined, lines: Line[] }} Block A top-level statement; named if it may be dropped. */
 
+const DEFERRED = /^\s*--@deferred\s*$/;
+
 /**
  * Drops the top-level functions and constants that a script never reaches. Redis runs the whole script body on each
- * call, so every unused closure or table would be built again every time.
+ * call, so every unused closure or table would be built again every time. For the same reason, what is reached only
+ * from the function that has a `--@deferred` line is moved to that line, and is built only when the function is called.
  *
  * Reach is judged by name, without scopes: a parameter named like a function keeps that function, which is safe.
  * @param {Line[]} lines
  * @returns {Line[]}
  */
 export function shake(lines) {
-  const reached = new Set();
-  /** @type {Block[]} */
-  const kept = [];
+  const always = { reached: new Set(), lines: /** @type {Line[]} */ ([]) };
+  const deferred = { reached: new Set(), lines: /** @type {Line[]} */ ([]) };
   // A local is visible only below its declaration, so one pass from the bottom finds everything.
   for (const block of splitBlocks(lines).reverse()) {
-    if (block.name !== undefined && !reached.has(block.name)) continue;
+    const home = [always, deferred].find(({ reached }) => block.name === undefined || reached.has(block.name));
+    if (!home) continue;
+    const { reached } = block.lines.some(({ text }) => DEFERRED.test(text)) ? deferred : home;
     for (const name of namesIn(block.lines)) reached.add(name);
-    kept.push(block);
+    home.lines.unshift(...block.lines);
   }
-  return kept.reverse().flatMap((block) => block.lines);
+  return always.lines.flatMap((line) => (DEFERRED.test(line.text) ? deferred.lines : [line]));
 }
 
 /**

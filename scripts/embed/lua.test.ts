@@ -32,6 +32,21 @@ test('what a script never reaches is dropped, even if a comment, string or field
   expect(text).toBe("local function near() return 1 end\nreturn 'far' .. t.far ..near()");
 });
 
+test('what only a deferred function reaches is built inside it', () => {
+  const text = embedded('--@include s/a\nlocal function slow()\n  --@deferred\n  return rare\nend\nreturn both(slow)', {
+    a: 'local state = {}\nlocal function both() end\nlocal function rare() both(state) end',
+  });
+  expect(text.split('\n')).toEqual([
+    'local function both() end',
+    'local function slow()',
+    'local state = {}',
+    'local function rare() both(state) end',
+    '  return rare',
+    'end',
+    'return both(slow)',
+  ]);
+});
+
 test('an unused value that comes from a call is kept', () => {
   const script = "local function f()\n  return redis.call('INCR', 'n')\nend\nlocal ignored = f()";
   expect(embedded(script)).toBe(script);

@@ -16,7 +16,7 @@ export type Outcome =
   | { kind: 'snooze' | 'holdKey' | 'holdQueue'; delay: number }
   | { kind: 'release' | 'suspend' };
 
-/** The outcome of a task that succeeded and has nothing to keep or release. Redis settles these in bulk. */
+/** The outcome of a task that succeeded and has nothing to keep, and at most a key to release. Redis settles these in bulk. */
 export const PLAIN_COMPLETION: Outcome = { kind: 'complete' };
 
 export interface Settlement {

@@ -71,7 +71,7 @@ export const exchange: Operation = async (world, queue) => {
     assert(!queue.obstacle(task), `${id} was leased, but ${queue.obstacle(task)}`);
     const { options, hasDetails, payload } = new TaskRecord(reply.records[index] as Buffer);
     assert.equal(world.broker.serializer.read(payload, 'job', 'payload'), task.payload);
-    if (hasDetails || options.key || options.retention || options.unique) world.plain.delete(task);
+    if (hasDetails || options.retention || options.unique) world.plain.delete(task);
     else world.plain.add(task);
     queue.start(task);
     return task;

@@ -44,8 +44,9 @@ export class Exchanger {
 
     let reply: ExchangeReply;
     try {
-      const request = { settlements, token: lease?.token ?? '', wanted, leaseLength: this.#host.config.lease };
-      reply = await this.#host.broker.leases.exchange(lane.queue, { ...request, caps, onTrouble });
+      const { broker, config } = this.#host;
+      const request = { settlements, token: lease?.token ?? '', wanted, leaseLength: config.lease, caps, onTrouble };
+      reply = await broker.leases.exchange(lane.queue, request);
     } catch (error) {
       lane.inFlight--;
       giveBack();

@@ -14,23 +14,17 @@ import type { Run } from './run.js';
 
 export const RELEASE: Outcome = { kind: 'release' };
 
-/** What completing a task involves: nothing, releasing its key, or also storing its result for someone. */
-export type Completion = 'plain' | 'keyed' | 'awaited';
-
-const PLAIN_OPTIONS = ['type', 'priority', 'maxRetries', 'backoff', 'timeout', 'deadline', 'group', 'cost'];
-const KEYED_OPTIONS = [...PLAIN_OPTIONS, 'key', 'concurrency', 'ordered', 'rateLimit', 'exclusive'];
+/** The options of a task whose end nobody waits for, and that holds nothing but perhaps a key. */
+const PLAIN_OPTIONS = new Set([
+  ...['type', 'priority', 'maxRetries', 'backoff', 'timeout', 'deadline', 'group', 'cost'],
+  ...['key', 'concurrency', 'ordered', 'rateLimit', 'exclusive'],
+]);
 const NEWER_FORMAT_DELAY = 60_000;
 
-let last: { options: StoredOptions; completion: Completion } | undefined;
-
-/** An option that is not listed above, also one from a later release, takes the careful way. */
-export function completionOf(options: StoredOptions): Completion {
-  if (last?.options !== options) {
-    const names = Object.keys(options);
-    const within = (known: string[]): boolean => names.every((name) => known.includes(name));
-    last = { options, completion: within(PLAIN_OPTIONS) ? 'plain' : within(KEYED_OPTIONS) ? 'keyed' : 'awaited' };
-  }
-  return last.completion;
+/** Whether a task's result has to be stored. Any option that is not listed above, also of a later release, says so. */
+export function isAwaited(options: StoredOptions): boolean {
+  for (const name in options) if (!PLAIN_OPTIONS.has(name)) return true;
+  return false;
 }
 
 export function deadOutcome(error: unknown): Outcome {

@@ -13,10 +13,10 @@ import type { Router } from '../handlers/router.js';
 import type { Host } from '../host.js';
 import {
   abortedOutcome,
-  completionOf,
   deadlineExceeded,
   deadOutcome,
   failedOutcome,
+  isAwaited,
   undecodableOutcome,
 } from './outcomes.js';
 import type { Processor } from './processor.js';
@@ -116,17 +116,17 @@ export class Runner {
 
   complete(run: Run, result: unknown): void {
     if (run.suspended) return this.#end(run, { kind: 'suspend' }, undefined);
-    const completion = completionOf(run.record.options);
+    const awaited = isAwaited(run.record.options);
     const schema = run.route?.definition?.resultSchema;
-    if (run.abortReason || (completion !== 'awaited' && !schema)) {
-      return this.#end(run, completion === 'plain' ? PLAIN_COMPLETION : COMPLETION, result);
+    if (run.abortReason || (!awaited && !schema)) {
+      return this.#end(run, PLAIN_COMPLETION, result);
     }
     // The work is done, and would most likely end in the same result again, so a bad one is not retried.
     const refuse = (error: unknown): void => this.#end(run, deadOutcome(error), error);
     const end = (bytes: Buffer | undefined): void => this.#end(run, { kind: 'complete', result: bytes }, result);
     try {
       const checked = schema ? validate(schema, result, run.type, 'result') : undefined;
-      const bytes = andThen(checked, () => (completion === 'awaited' ? this.#encode(run, result) : undefined));
+      const bytes = andThen(checked, () => (awaited ? this.#encode(run, result) : undefined));
       if (isThenable<Buffer | undefined>(bytes)) bytes.then(end, refuse);
       else end(bytes);
     } catch (error) {
@@ -138,7 +138,7 @@ export class Runner {
     if (result === undefined) return undefined;
     const write = (): MaybeAsync<Buffer> => this.#host.broker.serializer.write(result, run.type, 'result');
     const { unique, throttle, ...others } = run.record.options;
-    if (unique === undefined || completionOf(others) === 'awaited') return write();
+    if (unique === undefined || isAwaited(others)) return write();
     // This result is sent only in case a duplicate has asked for it meanwhile.
     return Promise.resolve()
       .then(write)

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { checkInteger, checkKeys, checkText, invalid } from '@millrace/core/internal';
 import { type Context, runOf } from '../handlers/context.js';
-import { completionOf } from '../processor/outcomes.js';
+import { isAwaited } from '../processor/outcomes.js';
 import type { Run } from '../processor/run.js';
 import { conclude, contextMethods, reviveError } from './bridge.js';
 import type { Peer } from './peer.js';
@@ -70,7 +70,7 @@ export class ThreadedHandler {
 
 async function runInThread(thread: Thread, run: Run, ctx: Context): Promise<Ending> {
   const facts = Object.fromEntries(FACTS.map((name) => [name, ctx[name]]));
-  const resultIsNeeded = completionOf(run.record.options) === 'awaited' || !!run.route?.definition?.resultSchema;
+  const resultIsNeeded = isAwaited(run.record.options) || !!run.route?.definition?.resultSchema;
   let peer: Peer;
   let timer: NodeJS.Timeout | undefined;
   const stop = (): void => {

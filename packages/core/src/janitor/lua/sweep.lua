@@ -1,7 +1,7 @@
 -- One bounded pass of a queue's upkeep: due tasks, held keys, expired leases, and finished tasks past their time.
 -- Replies with JSON: what it did, what is waiting for a server, and in how many milliseconds to come back.
 --@include leases/recover
---@include workflows/messages
+--@include workflows/expiry
 local policy = cjson.decode(ARGV[2]) -- { recover, deadAge, deadCount }; without the last two, dead tasks are left
 
 local BATCH = 250

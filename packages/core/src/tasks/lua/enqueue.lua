@@ -1,19 +1,12 @@
 -- Stores a batch of tasks in order. Replies '' if all were stored, else JSON: [[index, verdict, id], ...].
---@include tasks/record
---@include tasks/pending
---@include tasks/parcels
+--@include tasks/routine-enqueue
+--@include tasks/admit
 local parcels = ARGV[2]
 
--- Redis builds every function of a script on each call. Wrapped like this, plain tasks do not pay for the rest.
-local function loadAdmit()
---@include tasks/admit
-  return admit
-end
-
 local function enqueue()
-  local stamp = stampOf(newTask())
+  local stamp = freshStamp()
   local everyTaskDecided = meta.maxPending or isWatched()
-  local decide, verdicts = nil, {}
+  local verdicts = {}
 
   -- A run of plain tasks of one priority costs two commands.
   local records, ids, count, priority = {}, {}, 0, nil
@@ -38,8 +31,7 @@ local function enqueue()
       ids[count], records[count * 2 - 1], records[count * 2] = id, taskPrefix .. id, stamp .. body
       noteSize(#body)
     else
-      decide = decide or loadAdmit()
-      local verdict, otherId = decide(id, route, body, true)
+      local verdict, otherId = admit(id, route, body, true)
       if verdict then
         verdicts[#verdicts + 1] = { index, verdict, otherId }
       end
@@ -50,6 +42,11 @@ local function enqueue()
   return #verdicts > 0 and cjson.encode(verdicts) or ''
 end
 
-return runIfRegistered(function()
-  return once(enqueue)
-end)
+local function generalPath()
+  --@deferred
+  return runIfRegistered(function()
+    return once(enqueue)
+  end)
+end
+
+return routineEnqueue(parcels) or generalPath()

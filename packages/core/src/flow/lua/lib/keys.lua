@@ -8,37 +8,71 @@
 --   paused, heldUntil
 --   turn       the priority at which it stands in the turns
 --   recheck    it is in `held`, from where the janitor offers it again
+--@include queues/batches
 --@include queues/signals
 --@include tasks/record
 
 -- A place in a line is band * BAND + serial * 8 + priority level, within the 14 digits that Lua prints.
 local BAND = 1e13
 local keyStates = {}
+-- For each key whose turn has changed since `saveTurns`: where Redis has it, or false, and its new place.
+local storedTurns = {}
+local newPlaces = {}
 
 local function lineKey(key)
   return base .. 'line:' .. key
 end
 
-local function saveKeyStates()
-  for key, state in pairs(keyStates) do
-    if state.idle then
-      call('HDEL', base .. 'keys', key)
-    else
-      call('HSET', base .. 'keys', key, cjson.encode(state))
+-- Whoever reads the turns calls this first.
+local function saveTurns()
+  local leaving, joining = {}, {}
+  for key, stored in pairs(storedTurns) do
+    local turn = keyStates[key].turn
+    if stored and stored ~= turn then
+      appendTo(leaving, stored, key)
+    end
+    if turn then
+      appendTo(joining, turn, newPlaces[key], key)
     end
   end
+  for priority, keys in pairs(leaving) do
+    callWithAll('ZREM', base .. 'turns:' .. priority, keys)
+  end
+  for priority, members in pairs(joining) do
+    callWithAll('ZADD', base .. 'turns:' .. priority, members)
+  end
+  storedTurns = {}
+end
+
+local function saveKeyStates()
+  local changes = {}
+  for key, state in pairs(keyStates) do
+    if state.idle then
+      appendTo(changes, 'HDEL', key)
+    else
+      appendTo(changes, 'HSET', key, cjson.encode(state))
+    end
+  end
+  for command, values in pairs(changes) do
+    callWithAll(command, base .. 'keys', values)
+  end
+  saveTurns()
+end
+
+-- One command for the states of up to a batch of keys.
+local function loadKeyStates(keys)
+  for i, text in ipairs(call('HMGET', base .. 'keys', unpack(keys))) do
+    keyStates[keys[i]] = keyStates[keys[i]] or (text and cjson.decode(text)) or { running = 0, idle = true }
+  end
+  defer('keys', saveKeyStates)
 end
 
 -- The state is saved at the end of the script. Whoever changes it calls `offerKey` afterwards.
 local function keyState(key)
-  local state = keyStates[key]
-  if not state then
-    local text = call('HGET', base .. 'keys', key)
-    state = text and cjson.decode(text) or { running = 0, idle = true }
-    keyStates[key] = state
-    defer('keys', saveKeyStates)
+  if not keyStates[key] then
+    loadKeyStates({ key })
   end
-  return state
+  return keyStates[key]
 end
 
 -- The id and priority of a key's next task.
@@ -53,15 +87,16 @@ local function recheckKeyAt(key, time)
   remindAt(time)
 end
 
-local function setTurn(key, state, priority)
+-- Puts a key at the back of the turns of `priority`, or at `place`; without a priority, takes it out.
+local function setTurn(key, state, priority, place)
   if state.turn == priority then
     return
   end
-  if state.turn then
-    call('ZREM', base .. 'turns:' .. state.turn, key)
+  if storedTurns[key] == nil then
+    storedTurns[key] = state.turn or false
   end
   if priority then
-    call('ZADD', base .. 'turns:' .. priority, addMeta('serial', 1), key)
+    newPlaces[key] = place or tostring(addMeta('serial', 1))
     wake()
   end
   state.turn = priority
@@ -141,6 +176,20 @@ local function disownKey(key, id)
     return true
   end
   return false
+end
+
+-- These tasks have ended for good. `keyOf` maps each id to its key.
+local function releaseKeys(ids, keyOf)
+  local keys = {}
+  for i, id in ipairs(ids) do
+    keys[i] = keyOf[id]
+  end
+  loadKeyStates(keys)
+  for i, key in ipairs(keys) do
+    vacateKey(key)
+    disownKey(key, ids[i])
+    offerKey(key)
+  end
 end
 
 local function holdKey(key, time)

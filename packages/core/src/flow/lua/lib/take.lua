@@ -45,28 +45,15 @@ local function takePlain(batch, priority, upTo)
   end
 end
 
--- Starts a key's first task if its limits allow. The key has just left the turns.
-local function takeFirstOf(batch, key)
-  local state = keyState(key)
-  local id, priority = firstInLine(key)
-  local task = id and loadTask(id)
-  if not task then
-    if id then
-      leaveLine(key, id, priority)
-      erase(id)
-      addMeta('missing', 1)
-    end
-    return false
-  end
-
-  local options = task.options
+-- Whether the limits let a key's first task start. If so, its tokens are spent.
+local function passesLimits(batch, key, state, options)
   local concurrency = options.ordered and 1 or options.concurrency or math.huge
   if state.running >= concurrency then
     state.full = true
     return false
   end
-  local rules, bucket, cost = options.rateLimit, base .. 'rate:' .. key, options.cost or 1
-  local tokens = rules and readTokens(bucket, rules)
+  local rules, cost = options.rateLimit, options.cost or 1
+  local tokens = rules and readTokens(base .. 'rate:' .. key, rules)
   local wait = rules and waitForTokens(rules, tokens, cost) or 0
   if wait > 0 then
     holdKey(key, now + wait)
@@ -76,44 +63,74 @@ local function takeFirstOf(batch, key)
     batch.closed = true
     if metaNumber('active') + #batch.ids > 0 then
       -- The queue runs dry, and then this key goes first.
+      local priority = options.priority or 'normal'
       setMeta('exclusive', priority)
-      call('ZADD', base .. 'turns:' .. priority, 0, key)
-      state.turn = priority
+      setTurn(key, state, priority, '0')
       return false
     end
     setMeta('exclusive', 'running')
   end
-
   if rules then
-    spendTokens(bucket, rules, tokens, cost)
+    spendTokens(base .. 'rate:' .. key, rules, tokens, cost)
   end
-  leaveLine(key, id, priority)
   state.running = state.running + 1
   state.full = state.running >= concurrency or nil
-  state.owner = options.ordered and id or nil
-  addToBatch(batch, id, key)
   return true
 end
 
+-- Starts a key's first task if it may. The ids that leave their lines are added to `left`, by priority.
+local function takeFirstOf(batch, key, state, left)
+  local id, place = unpack(call('ZPOPMIN', lineKey(key)))
+  local options = id and loadOptions(id)
+  if options and not passesLimits(batch, key, state, options) then
+    call('ZADD', lineKey(key), place, id)
+    return false
+  elseif options then
+    state.owner = options.ordered and id or nil
+    addToBatch(batch, id, key)
+  elseif id then
+    erase(id)
+    addMeta('missing', 1)
+  else
+    return false
+  end
+  appendTo(left, PRIORITIES[place % 8], id)
+  return options ~= nil
+end
+
 local function takeKeyed(batch, priority, upTo)
+  local left = {}
   while #batch.ids < upTo and not batch.closed do
-    local key = call('ZPOPMIN', base .. 'turns:' .. priority)[1]
-    if not key then
-      return
+    saveTurns()
+    local keys = call('ZRANGE', base .. 'turns:' .. priority, '0', tostring(upTo - #batch.ids - 1))
+    if #keys == 0 then
+      break
     end
-    local state = keyState(key)
-    state.turn = nil
-    if not takeFirstOf(batch, key) then
-      skip(batch, 1)
+    loadKeyStates(keys)
+    for _, key in ipairs(keys) do
+      if batch.closed then
+        break
+      end
+      local state = keyState(key)
+      -- It was found there, whatever a state that Redis has lost may say.
+      state.turn = priority
+      setTurn(key, state, nil)
+      if not takeFirstOf(batch, key, state, left) then
+        skip(batch, 1)
+      end
+      if not state.full then
+        offerKey(key)
+      end
     end
-    if not state.full then
-      offerKey(key)
-    end
+  end
+  for level, ids in pairs(left) do
+    callWithAll('ZREM', base .. 'keyed:' .. level, ids)
   end
 end
 
 -- Keyed and unkeyed tasks each get half of the room, and whatever the other side leaves. They alternate on an odd slot.
 local function takeLevel(batch, priority, upTo, hasKeys)
+  saveTurns()
   if not hasKeys or call('EXISTS', base .. 'turns:' .. priority) == 0 then
     return takePlain(batch, priority, upTo)
   end

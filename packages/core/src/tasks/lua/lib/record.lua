@@ -21,6 +21,12 @@ local function stampOf(task)
   return string.format(layout, task.enqueuedAt, task.readyAt, math.min(task.failures, 999999), task.lost, mark)
 end
 
+-- The stamp of a new task that is ready now.
+local function freshStamp()
+  local time = string.format('%013.0f', now)
+  return 'v1 ' .. time .. ' ' .. time .. ' 000000 0 - '
+end
+
 -- The table is shared by all tasks with the same options: never change it.
 local function decodeOptions(text)
   if decodedOptions[text] == nil then
@@ -34,20 +40,35 @@ local function newTask(id, options)
   return { id = id, options = options, enqueuedAt = now, readyAt = now, failures = 0, lost = 0, hasDetails = false }
 end
 
--- Reads a task without its payload; nil if it has no record. One that cannot be read has no options and is `opaque`:
--- it moves between states like any other, and its bytes are left alone.
-local function loadTask(id)
+-- The stamp and the options of a record, as text and decoded. Nil if there is none; no options if they cannot be read.
+local function readHead(id)
   local head = redis.pcall('GETRANGE', recordKey(id), '0', '511')
   if type(head) ~= 'string' or head == '' then
     return nil
   end
-  if #head == 512 and not string.find(head, '\t', 1, true) then
+  local tab = string.find(head, '\t', 1, true)
+  if #head == 512 and not tab then
     head = call('GETRANGE', recordKey(id), '0', '65535')
+    tab = string.find(head, '\t', 1, true)
   end
-  local enqueuedAt, readyAt, failures, lost, mark, text =
-    string.match(head, '^v1 (%d+) (%d+) (%d+) (%d) (.) ([^\t]*)\t')
-  local options = text and decodeOptions(text)
-  if not options then
+  return head, tab and string.find(head, '^v1 ') and decodeOptions(string.sub(head, STAMP_BYTES + 1, tab - 1))
+end
+
+-- Cheaper than `loadTask` for a caller that needs no more.
+local function loadOptions(id)
+  local head, options = readHead(id)
+  return head and (options or {})
+end
+
+-- Reads a task without its payload; nil if it has no record. One that cannot be read has no options and is `opaque`:
+-- it moves between states like any other, and its bytes are left alone.
+local function loadTask(id)
+  local head, options = readHead(id)
+  if not head then
+    return nil
+  end
+  local enqueuedAt, readyAt, failures, lost, mark = string.match(head, '^v1 (%d+) (%d+) (%d+) (%d) (.) ')
+  if not (options and mark) then
     local task = newTask(id, {})
     task.opaque, task.hasDetails = true, true
     return task

@@ -1,14 +1,6 @@
 -- The states of a workflow as a whole, and how long it is kept.
---@include workflows/state
+--@include workflows/expiry
 --@include workflows/orders
-
--- A spawned workflow is kept while its parent may ask for the results. Trimming a dead parent tells nobody.
-local PARENT_RECHECK = 3600000
-
-local function expireAt(runId, time)
-  call('ZADD', workflowsKey('expiries'), time, runId)
-  remindAt(trimTime(time))
-end
 
 local function planExpiry(workflow)
   local header = workflow.header
@@ -42,18 +34,5 @@ local function finishWorkflow(workflow, state)
   local parent = header.owned and loadTask(header.parent)
   if parent and readDetail(parent, 'awaiting') == workflow.run then
     releaseWaiting(parent)
-  end
-end
-
-local function expireWorkflow(runId)
-  local owned, parent = unpack(call('HMGET', workflowKey(runId), 'owned', 'parent'))
-  local spawned = owned and call('HGET', detailsKey(parent), 'spawned')
-  if call('EXISTS', agendaKey(runId)) == 1 then
-    -- Steps are still being cancelled.
-    expireAt(runId, now + 1000)
-  elseif spawned and string.find(spawned, runId, 1, true) then
-    expireAt(runId, now + PARENT_RECHECK)
-  else
-    purgeWorkflow(runId)
   end
 end

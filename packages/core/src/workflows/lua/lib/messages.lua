@@ -1,8 +1,6 @@
--- The outbox messages and the upkeep of workflows, dependencies and children.
+-- The outbox messages of workflows, dependencies and children.
 --@include workflows/agenda
 --@include workflows/dependencies
-
-local EXPIRIES_PER_SWEEP = 100
 
 -- A parent has ended for good. Its children go on if it completed, and are kept as long as it is.
 local function disown(ending, runIds)
@@ -45,18 +43,4 @@ local function receiveLink(kind, subject, body)
       catchUp(workflow)
     end
   end
-end
-
--- Removes workflows whose time is over, and those that were never committed. Returns when to come back.
-local function sweepWorkflows()
-  local expiries = workflowsKey('expiries')
-  local due = firstScore(expiries)
-  if due > now then
-    return trimTime(due)
-  end
-  for _, runId in ipairs(call('ZRANGE', expiries, '-inf', now, 'BYSCORE', 'LIMIT', 0, EXPIRIES_PER_SWEEP)) do
-    expireWorkflow(runId)
-  end
-  due = firstScore(expiries)
-  return due <= now and now or trimTime(due)
 end
