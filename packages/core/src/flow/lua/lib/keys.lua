@@ -7,6 +7,7 @@
 --   owner      the ordered task that has started and not yet ended; nothing passes it, also while it waits to retry
 --   paused, heldUntil
 --   turn       the priority at which it stands in the turns
+--   mixed      its line has held a task whose priority is not 'normal'
 --   recheck    it is in `held`, from where the janitor offers it again
 --@include queues/batches
 --@include queues/signals
@@ -75,10 +76,14 @@ local function keyState(key)
   return keyStates[key]
 end
 
--- The id and priority of a key's next task.
+-- The id of a key's next task.
 local function firstInLine(key)
-  local first = call('ZRANGE', lineKey(key), '0', '0', 'WITHSCORES')
-  return first[1], first[1] and PRIORITIES[first[2] % 8]
+  return call('ZRANGE', lineKey(key), '0', '0')[1]
+end
+
+-- Redis takes longer to print a score than to run the command, so it is asked only if it has to be.
+local function priorityInLine(key, id)
+  return keyState(key).mixed and PRIORITIES[call('ZSCORE', lineKey(key), id) % 8] or 'normal'
 end
 
 local function recheckKeyAt(key, time)
@@ -121,8 +126,8 @@ end
 -- Puts a key where its state says it belongs: in the turns, out of them, or, when idle, out of Redis.
 local function offerKey(key)
   local state = keyState(key)
-  local firstId, priority = firstInLine(key)
-  setTurn(key, state, not isBlocked(key, state, firstId) and priority or nil)
+  local firstId = firstInLine(key)
+  setTurn(key, state, not isBlocked(key, state, firstId) and firstId and priorityInLine(key, firstId) or nil)
   state.idle = not (firstId or state.running > 0 or state.owner or state.paused or state.heldUntil) or nil
   if state.idle and state.recheck then
     call('ZREM', base .. 'held', key)
@@ -141,18 +146,16 @@ local function pushKeyed(task, toFront)
   -- Ordered tasks share one band, so priority cannot reorder them.
   local band = task.options.ordered and levelOf('normal') or level
   local place = band * BAND + (toFront and 0 or addMeta('serial', 1) * 8) + level
-  call('ZADD', lineKey(key), keyState(key).owner == task.id and level or place, task.id)
+  local state = keyState(key)
+  state.mixed = state.mixed or priority ~= 'normal' or nil
+  call('ZADD', lineKey(key), state.owner == task.id and level or place, task.id)
   call('ZADD', base .. 'keyed:' .. priority, task.readyAt, task.id)
   offerKey(key)
 end
 
-local function leaveLine(key, id, priority)
-  call('ZREM', lineKey(key), id)
-  call('ZREM', base .. 'keyed:' .. priority, id)
-end
-
 local function removeKeyed(task)
-  leaveLine(task.options.key, task.id, priorityOf(task))
+  call('ZREM', lineKey(task.options.key), task.id)
+  call('ZREM', base .. 'keyed:' .. priorityOf(task), task.id)
   keyState(task.options.key).full = nil
   offerKey(task.options.key)
   if task.options.exclusive and meta.exclusive ~= 'running' then

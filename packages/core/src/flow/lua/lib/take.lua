@@ -80,21 +80,20 @@ end
 
 -- Starts a key's first task if it may. The ids that leave their lines are added to `left`, by priority.
 local function takeFirstOf(batch, key, state, left)
-  local id, place = unpack(call('ZPOPMIN', lineKey(key)))
+  local id = firstInLine(key)
   local options = id and loadOptions(id)
-  if options and not passesLimits(batch, key, state, options) then
-    call('ZADD', lineKey(key), place, id)
-    return false
-  elseif options then
-    state.owner = options.ordered and id or nil
-    addToBatch(batch, id, key)
-  elseif id then
-    erase(id)
-    addMeta('missing', 1)
-  else
+  if not id or (options and not passesLimits(batch, key, state, options)) then
     return false
   end
-  appendTo(left, PRIORITIES[place % 8], id)
+  appendTo(left, priorityInLine(key, id), id)
+  call('ZREM', lineKey(key), id)
+  if options then
+    state.owner = options.ordered and id or nil
+    addToBatch(batch, id, key)
+  else
+    erase(id)
+    addMeta('missing', 1)
+  end
   return options ~= nil
 end
 

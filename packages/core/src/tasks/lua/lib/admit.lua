@@ -13,7 +13,12 @@ end
 -- Stores a task and returns nil, or returns why not ('duplicate', 'merge', 'busy', 'full') and the id that is meant.
 -- Only a producer can be told to wait, so only its tasks (`refusable`) meet a full queue or a busy key.
 local function admit(id, route, body, refusable)
-  if call('EXISTS', recordKey(id)) == 1 then
+  -- For a task that only has to join a list, the options need not be decoded.
+  if not (refusable or isIntent(route) or isWatched()) and call('SET', recordKey(id), freshStamp() .. body, 'NX') then
+    noteSize(#body)
+    pushPending(route, { id })
+    return nil
+  elseif call('EXISTS', recordKey(id)) == 1 then
     return 'duplicate', id
   end
   local intent = isIntent(route) and cjson.decode(route) or {}

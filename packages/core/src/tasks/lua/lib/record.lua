@@ -6,6 +6,7 @@
 local STAMP_BYTES = 42
 local HEAVY_BYTES = 16384
 local decodedOptions = {}
+local timeTexts = {}
 
 local function recordKey(id)
   return base .. 'task:' .. id
@@ -15,15 +16,22 @@ local function detailsKey(id)
   return base .. 'details:' .. id
 end
 
+-- Printing a number is slow, and the tasks of a batch mostly have the same times.
+local function timeText(time)
+  timeTexts[time] = timeTexts[time] or string.format('%013.0f', time)
+  return timeTexts[time]
+end
+
 local function stampOf(task)
-  local mark = task.hasDetails and '+' or '-'
-  local layout = 'v1 %013.0f %013.0f %06.0f %.0f %s '
-  return string.format(layout, task.enqueuedAt, task.readyAt, math.min(task.failures, 999999), task.lost, mark)
+  local failures, lost = math.min(task.failures, 999999), task.lost
+  local counts = failures + lost == 0 and '000000 0' or string.format('%06.0f %.0f', failures, lost)
+  local mark = task.hasDetails and ' + ' or ' - '
+  return 'v1 ' .. timeText(task.enqueuedAt) .. ' ' .. timeText(task.readyAt) .. ' ' .. counts .. mark
 end
 
 -- The stamp of a new task that is ready now.
 local function freshStamp()
-  local time = string.format('%013.0f', now)
+  local time = timeText(now)
   return 'v1 ' .. time .. ' ' .. time .. ' 000000 0 - '
 end
 
