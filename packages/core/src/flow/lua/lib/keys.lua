@@ -7,7 +7,8 @@
 --   owner      the ordered task that has started and not yet ended; nothing passes it, also while it waits to retry
 --   paused, heldUntil
 --   turn       the priority at which it stands in the turns
---   mixed      its line has held a task whose priority is not 'normal'
+--   next       the id of its first task, while it stands there
+--   uniform    all its tasks have had this one simple rule (see `ruleOf`), so their records need not be read
 --   recheck    it is in `held`, from where the janitor offers it again
 --@include queues/batches
 --@include queues/signals
@@ -81,9 +82,17 @@ local function firstInLine(key)
   return call('ZRANGE', lineKey(key), '0', '0')[1]
 end
 
+-- 'ordered', the concurrency or 'free', for a task of normal priority that has no other limit. Else nil.
+local function ruleOf(options)
+  if options.priority and options.priority ~= 'normal' or options.rateLimit or options.exclusive then
+    return nil
+  end
+  return options.ordered and 'ordered' or options.concurrency or 'free'
+end
+
 -- Redis takes longer to print a score than to run the command, so it is asked only if it has to be.
-local function priorityInLine(key, id)
-  return keyState(key).mixed and PRIORITIES[call('ZSCORE', lineKey(key), id) % 8] or 'normal'
+local function priorityInLine(key, state, id)
+  return state.uniform and 'normal' or PRIORITIES[call('ZSCORE', lineKey(key), id) % 8]
 end
 
 local function recheckKeyAt(key, time)
@@ -127,7 +136,8 @@ end
 local function offerKey(key)
   local state = keyState(key)
   local firstId = firstInLine(key)
-  setTurn(key, state, not isBlocked(key, state, firstId) and firstId and priorityInLine(key, firstId) or nil)
+  state.next = not isBlocked(key, state, firstId) and firstId or nil
+  setTurn(key, state, state.next and priorityInLine(key, state, firstId))
   state.idle = not (firstId or state.running > 0 or state.owner or state.paused or state.heldUntil) or nil
   if state.idle and state.recheck then
     call('ZREM', base .. 'held', key)
@@ -146,8 +156,8 @@ local function pushKeyed(task, toFront)
   -- Ordered tasks share one band, so priority cannot reorder them.
   local band = task.options.ordered and levelOf('normal') or level
   local place = band * BAND + (toFront and 0 or addMeta('serial', 1) * 8) + level
-  local state = keyState(key)
-  state.mixed = state.mixed or priority ~= 'normal' or nil
+  local state, rule = keyState(key), ruleOf(task.options)
+  state.uniform = (state.idle or state.uniform == rule) and rule or nil
   call('ZADD', lineKey(key), state.owner == task.id and level or place, task.id)
   call('ZADD', base .. 'keyed:' .. priority, task.readyAt, task.id)
   offerKey(key)

@@ -80,13 +80,14 @@ end
 
 -- Starts a key's first task if it may. The ids that leave their lines are added to `left`, by priority.
 local function takeFirstOf(batch, key, state, left)
-  local id = firstInLine(key)
-  local options = id and loadOptions(id)
+  local id, rule = state.next or firstInLine(key), state.uniform
+  local options = rule and { ordered = rule == 'ordered', concurrency = tonumber(rule) } or id and loadOptions(id)
   if not id or (options and not passesLimits(batch, key, state, options)) then
     return false
   end
-  appendTo(left, priorityInLine(key, id), id)
+  appendTo(left, priorityInLine(key, state, id), id)
   call('ZREM', lineKey(key), id)
+  state.next = nil
   if options then
     state.owner = options.ordered and id or nil
     addToBatch(batch, id, key)

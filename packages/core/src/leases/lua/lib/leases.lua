@@ -64,12 +64,11 @@ local function withdraw(token, ids)
   for _, id in ipairs(ids) do
     wanted[id] = true
   end
-  for entry in string.gmatch(entries, '[^\n]+') do
-    local id, key = splitEntry(entry)
+  for id, key in string.gmatch(entries, '([^\t\n]+)\t?([^\n]*)') do
     if wanted[id] then
-      held[id], count = key or true, count + 1
+      held[id], count = key == '' or key, count + 1
     else
-      rest[#rest + 1] = entry
+      rest[#rest + 1] = key == '' and id or id .. '\t' .. key
     end
   end
   writeLease(token, table.concat(rest, '\n'), leasedAt)
