@@ -5,14 +5,16 @@ import { expect, test } from 'vitest';
 import { setUp } from './cli.fixture.js';
 import { execute } from './program.js';
 
-test('every command has help with examples, and is in the manual', async () => {
+test('every command has help with examples, is in the manual, and keeps its flags', async () => {
   const { run } = setUp();
   const manual = readFileSync(new URL('../../../docs/cli.md', import.meta.url), 'utf8');
-  const visited: string[] = [];
+  const [visited, flags]: string[][] = [[], []];
   async function visit(path: string[]): Promise<void> {
     const { code, out } = await run([...path, '--help']);
     expect([code, out]).toEqual([0, expect.stringContaining('Examples:\n  millrace ')]);
     visited.push(path.join(' '));
+    const own = out.split('Global Options:')[0].match(/(?<=^ {2}(?:-\w, )?)--[\w-]+(?: [<[]\S+)?/gm) ?? [];
+    flags.push(`${['millrace', ...path].join(' ')}\n${own.map((flag) => `    ${flag}\n`).join('')}`);
     expect(manual.includes(path.join(' ')), path.join(' ')).toBe(true);
     for (const [variable] of out.matchAll(/MILLRACE_\w+/g)) expect(manual.includes(variable), variable).toBe(true);
     const lists = out.match(/^(Commands|Run|Look and mend|Maintain):\n(.+\n)+/gm)?.join('') ?? '';
@@ -20,6 +22,7 @@ test('every command has help with examples, and is in the manual', async () => {
   }
   await visit([]);
   expect(visited).toEqual(expect.arrayContaining(['worker', 'dev', 'dead retry', 'archive purge', 'reencrypt']));
+  await expect(flags.join('')).toMatchFileSnapshot('../../behaviour/src/promises/api/flags.txt');
   expect((await run('help dead retry')).out).toContain('Usage: millrace dead retry');
 });
 

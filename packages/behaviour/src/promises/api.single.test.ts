@@ -2,7 +2,7 @@ import { temporaryFolder } from '@millrace/fixture';
 import { expect, test } from 'vitest';
 import { Declarations } from './declarations.js';
 
-const PACKAGES = ['core', 'client', 'server', 'encryption', 'telemetry', 'dashboard', 'testing'];
+const PACKAGES = ['core', 'client', 'server', 'encryption', 'telemetry', 'dashboard', 'testing', 'cli'];
 
 // CONTRIBUTING.md says what may change here, and how.
 test('the public API is as promised, and has no any', { timeout: 120_000 }, async () => {

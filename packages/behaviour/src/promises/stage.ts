@@ -1,5 +1,6 @@
 // What the writer of a fixture and its readers share.
 import { inspect } from 'node:util';
+import { STATES } from '@millrace/core/internal';
 import { defineTask, Inspector } from 'millrace/client';
 import { encryption, keyRing } from 'millrace/encryption';
 
@@ -19,18 +20,6 @@ export const echo = defineTask('echo', { retention: CENTURY });
 export const parent = defineTask('parent', { retention: CENTURY });
 export const total = defineTask('total', { retention: CENTURY });
 export const note = defineTask<number>('note');
-
-const STATES = [
-  'scheduled',
-  'waiting',
-  'aggregating',
-  'pending',
-  'active',
-  'retry',
-  'completed',
-  'dead',
-  'cancelled',
-] as const;
 
 /** All that the Inspector shows and that does not change with the clock, as JSON values. */
 export async function survey(redis: string): Promise<unknown[]> {
