@@ -13,6 +13,11 @@ export function mend(state: RedisServerState, executor: CommandExecutor): void {
   const randomFields = executor.getCommandDefinition('hrandfield');
   Object.assign(randomFields ?? {}, { flags: randomFields?.flags.filter((flag) => flag !== 'noscript') });
 
+  // The library's cursor is an index, which skips keys when others are deleted meanwhile. A single page skips none.
+  const scan = executor.getCommandDefinition('scan');
+  const scanPage = scan?.execute;
+  if (scan && scanPage) scan.execute = (args, context) => scanPage({ ...(args as object), count: Infinity }, context);
+
   // The library copies a whole list, hash or set at each command, so the cost of a task would grow with the backlog.
   const readers = executor.getCommandDefinitions().filter(({ flags }) => flags.includes('readonly'));
   const onlyReads = new Set<string | null>(readers.map(({ name }) => name));
