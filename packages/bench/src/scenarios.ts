@@ -33,12 +33,12 @@ const cpu = (what: string): Scenario['rows'] => ({ cpu: `Redis CPU for ${what} (
 const heap = (backlog: string): Scenario['rows'] => ({ heap: `Worker's peak heap, backlog of ${backlog} (MiB)` });
 
 export const SCENARIOS: Scenario[] = [
-  rate('drain-100', 'Drain, concurrency 100', drain(100), 100_000, { rows: cpu('a drained task, concurrency 100') }),
-  rate('drain-10', 'Drain, concurrency 10', drain(10), 40_000, { rows: cpu('a drained task, concurrency 10') }),
+  rate('drain-100', 'Drain, concurrency 100', drain(100), 60_000, { rows: cpu('a drained task, concurrency 100') }),
+  rate('drain-10', 'Drain, concurrency 10', drain(10), 30_000, { rows: cpu('a drained task, concurrency 10') }),
   rate('drain-1', 'Drain, concurrency 1', drain(1), 10_000, { rows: cpu('a drained task, concurrency 1') }),
-  rate('enqueue-1', 'Enqueue, one at a time', enqueueFrom(1), 15_000, { rows: cpu('a lone enqueue') }),
-  rate('enqueue-100', 'Enqueue, 100 callers at once', enqueueFrom(100), 50_000),
-  rate('enqueue-many', 'Enqueue in bulk', enqueueInBulk(), 100_000, {
+  rate('enqueue-1', 'Enqueue, one at a time', enqueueFrom(1), 10_000, { rows: cpu('a lone enqueue') }),
+  rate('enqueue-100', 'Enqueue, 100 callers at once', enqueueFrom(100), 40_000),
+  rate('enqueue-many', 'Enqueue in bulk', enqueueInBulk(), 60_000, {
     rows: { ...cpu('an enqueue in bulk'), bytes: 'Bytes for a waiting task' },
   }),
   {
@@ -65,17 +65,17 @@ export const SCENARIOS: Scenario[] = [
     rows: { trips: 'Idle on three queues (round trips a minute)' },
   },
 
-  rate('weighted', 'Three weighted queues', drain(100), 45_000, { setting: THREE_QUEUES }),
-  rate('waits', 'Handlers that wait 1 to 20 ms', drain(100, waits), 15_000),
-  rate('failures', '10% of tasks fail once', drain(100, failsOneInTen), 40_000, { setting: { retry: true } }),
-  rate('large', '10 KB payloads', drain(100, undefined, 10_000), 15_000),
-  rate('large-enqueue', '10 KB payloads, enqueue in bulk', enqueueInBulk(10_000), 15_000),
-  rate('results', 'Results kept', drain(100, returnsResult), 40_000, {
+  rate('weighted', 'Three weighted queues', drain(100), 30_000, { setting: THREE_QUEUES }),
+  rate('waits', 'Handlers that wait 1 to 20 ms', drain(100, waits), 10_000),
+  rate('failures', '10% of tasks fail once', drain(100, failsOneInTen), 20_000, { setting: { retry: true } }),
+  rate('large', '10 KB payloads', drain(100, undefined, 10_000), 10_000),
+  rate('large-enqueue', '10 KB payloads, enqueue in bulk', enqueueInBulk(10_000), 10_000),
+  rate('results', 'Results kept', drain(100, returnsResult), 20_000, {
     setting: { keepResults: true },
     rows: cpu('a task whose result is kept'),
   }),
-  rate('network', '1 ms of added network delay', drain(100), 30_000, { topology: 'delayed' }),
-  rate('cluster', 'Three queues on a three-node Cluster', drain(100), 45_000, {
+  rate('network', '1 ms of added network delay', drain(100), 20_000, { topology: 'delayed' }),
+  rate('cluster', 'Three queues on a three-node Cluster', drain(100), 30_000, {
     peers: ['BullMQ'],
     setting: THREE_QUEUES,
     topology: 'cluster',
@@ -89,7 +89,7 @@ export const SCENARIOS: Scenario[] = [
   rate('fan-in', 'A fan-in of 10,000', fanIn, 10_000, { peers: ['BullMQ'] }),
   rate('encrypted-enqueue', 'Enqueue in bulk, 90 bytes', enqueueInBulk(), 50_000, { peers: ENCRYPTED }),
   rate('encrypted-drain', 'Drain, 90 bytes', drain(100), 50_000, { peers: ENCRYPTED }),
-  rate('encrypted-large', 'Drain, 10 KB', drain(100, undefined, 10_000), 15_000, { peers: ENCRYPTED }),
+  rate('encrypted-large', 'Drain, 10 KB', drain(100, undefined, 10_000), 10_000, { peers: ENCRYPTED }),
 
   rate('backlog-small', 'Drain, backlog of 100,000', drain(100), 100_000, { peers: [], rows: heap('100,000') }),
   rate('backlog-large', 'Drain, backlog of 1,000,000', drain(100), 1_000_000, { peers: [], rows: heap('1,000,000') }),
@@ -99,6 +99,11 @@ export const SCENARIOS: Scenario[] = [
     count: 1_000_000,
     peers: [],
     once: true,
-    rows: Object.fromEntries(OPERATIONS.map((name) => [name, `Longest script, 1,000,000 tasks: ${name} (ms)`])),
+    rows: {
+      ...Object.fromEntries(OPERATIONS.map((name) => [name, `Longest script, 1,000,000 tasks: ${name} (ms)`])),
+      logged: 'Scripts of 1 ms or more in all of those',
+      median: 'Their median (ms)',
+      over: 'Those over 20 ms',
+    },
   },
 ];

@@ -2,7 +2,7 @@ import { Client, defineTask, Inspector, type TaskOptions } from '@millrace/clien
 import { until } from '@millrace/fixture';
 import { Server } from '@millrace/server';
 import type { Payload } from '../contenders/contender.js';
-import { type Figures, payloadMaker, type Trial } from './trial.js';
+import { type Figures, payloadMaker, percentile, type Trial } from './trial.js';
 
 export const OPERATIONS = [
   'enqueue',
@@ -21,8 +21,12 @@ export const longScripts: Trial = async ({ setting: { redis }, meter, count }) =
   const [client, inspector, figures] = [new Client({ redis }), new Inspector({ redis }), {} as Figures];
   const server = new Server({ redis, concurrency: 1000, logger: false, deadLetters: { maxCount: count } });
   const [work, payloadOf] = [defineTask<Payload>('work'), payloadMaker()];
+  const times: number[] = [];
   const measure = async (name: (typeof OPERATIONS)[number], operation: () => Promise<unknown>): Promise<void> => {
-    figures[name] = Math.max(figures[name] ?? 0, await meter.slowest(operation));
+    for (const time of await meter.slowLog(operation)) {
+      figures[name] = Math.max(figures[name] ?? 0, time);
+      times.push(time);
+    }
   };
   const enqueue = (optionsOf: (n: number) => TaskOptions) => () =>
     client.enqueueMany(Array.from({ length: count }, (_, n) => work.with(payloadOf(n), optionsOf(n))));
@@ -61,5 +65,6 @@ export const longScripts: Trial = async ({ setting: { redis }, meter, count }) =
   await measure('delete', () => inspector.deleteQueue('default', { force: true }));
 
   await Promise.all([server.stop(), client.close(), inspector.close()]);
-  return figures;
+  const over = times.filter((time) => time > 20).length;
+  return { ...figures, logged: times.length, median: percentile(times, 0.5), over };
 };

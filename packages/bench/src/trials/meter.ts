@@ -32,8 +32,8 @@ export class Meter {
     return count;
   }
 
-  /** The milliseconds of the slowest command while `during` runs, or 0 if none took one. */
-  async slowest(during: () => Promise<unknown>): Promise<number> {
+  /** The milliseconds of each command that takes one or more while `during` runs. */
+  async slowLog(during: () => Promise<unknown>): Promise<number[]> {
     await this.#onAll('CONFIG', 'SET', 'slowlog-log-slower-than', '1000', 'slowlog-max-len', '100000');
     await this.#onAll('SLOWLOG', 'RESET');
     await during();
@@ -42,7 +42,7 @@ export class Meter {
     ).flat();
     await this.#onAll('CONFIG', 'SET', 'slowlog-log-slower-than', '10000', 'slowlog-max-len', '128');
     await this.#onAll('SLOWLOG', 'RESET');
-    return entries.reduce((most, [, , microseconds]) => Math.max(most, microseconds), 0) / 1000;
+    return entries.map(([, , microseconds]) => microseconds / 1000);
   }
 
   async empty(): Promise<void> {

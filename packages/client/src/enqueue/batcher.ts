@@ -19,9 +19,9 @@ interface Request {
 }
 
 const ALL_STORED: Verdicts = [];
-/** These bound a batch to 1,000 plain tasks, or 250 that Redis has to decide on one by one. */
-const PLAIN_WEIGHT = MAX_BATCH_BYTES / 1000;
-const DECIDED_WEIGHT = MAX_BATCH_BYTES / 250;
+/** These bound a batch to 500 plain tasks, or 80 that Redis has to decide on one by one: a few milliseconds. */
+const PLAIN_WEIGHT = MAX_BATCH_BYTES / 500;
+const DECIDED_WEIGHT = MAX_BATCH_BYTES / 80;
 /** Requests whose time ends this close together fail together. */
 const SAME_MOMENT = 20;
 /** The share of the timeout that a request must have left to be sent after one has timed out. */

@@ -12,7 +12,7 @@ const LEASES = script(lua.leases);
 const SKIM = script(lua.skim);
 const PEEK = script(lua.peek);
 
-const SKIM_BATCH = 500;
+const SKIM_BATCH = 300;
 const PEEK_BATCH = 100;
 const MAX_SEARCHED_BYTES = 65_536;
 

@@ -10,7 +10,7 @@ const ACT = script(lua.act, { once: true, durable: true });
 const ACT_ON_MANY = script(lua.actOnMany, { once: true, durable: true });
 const UPDATE = script(lua.update, { once: true, durable: true });
 
-const BATCH = 150;
+const BATCH = 50;
 
 /** In milliseconds. With neither, now. */
 export interface StoredWhen {

@@ -4,7 +4,7 @@
 --@include workflows/expiry
 local policy = cjson.decode(ARGV[2]) -- { recover, deadAge, deadCount }; without the last two, dead tasks are left
 
-local BATCH = 250
+local BATCH = 200
 local CLAIM_ABANDONED_AFTER = 7200000
 
 local function dueIn(name, upTo)
