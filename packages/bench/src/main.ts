@@ -39,7 +39,7 @@ async function measure(scenario: Scenario): Promise<Map<ContenderName, Figures[]
   const { redis, stop } = await startTopology(scenario.topology);
   const names: ContenderName[] = ['Millrace', ...(values.alone ? [] : scenario.peers)];
   const runners = names.map((contender) => {
-    const script = spawnScript<Figures>(new URL('./runner.ts', import.meta.url));
+    const script = spawnScript<Figures>(new URL('./runner.ts', import.meta.url), { execArgv: ['--expose-gc'] });
     const run = (count: number): Promise<Figures> => {
       script.send({ scenario: scenario.name, contender, count, redis } satisfies Round);
       return script.next(undefined, ROUND_TIMEOUT);

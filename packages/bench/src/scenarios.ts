@@ -30,7 +30,9 @@ function rate(name: string, label: string, trial: Trial, count: number, more: Pa
 }
 
 const cpu = (what: string): Scenario['rows'] => ({ cpu: `Redis CPU for ${what} (µs)` });
-const heap = (backlog: string): Scenario['rows'] => ({ heap: `Worker's peak heap, backlog of ${backlog} (MiB)` });
+const heap = (backlog: string): Scenario['rows'] => ({
+  heap: `Worker's live heap after a backlog of ${backlog} (MiB)`,
+});
 
 export const SCENARIOS: Scenario[] = [
   rate('drain-100', 'Drain, concurrency 100', drain(100), 60_000, { rows: cpu('a drained task, concurrency 100') }),

@@ -48,7 +48,7 @@ export const fanIn: Trial = async ({ contender, count }) => {
 async function workOff(bench: Bench, concurrency: number, work: ReturnType<Work>): Promise<Figures> {
   const { contender, meter, count } = bench;
   const { tick, done } = countdown(count);
-  let [start, heap] = [0, 0];
+  let start = 0;
   const handler: Handler = async (payload) => {
     start ||= performance.now();
     const returned = work(payload);
@@ -56,12 +56,13 @@ async function workOff(bench: Bench, concurrency: number, work: ReturnType<Work>
     tick();
     return result;
   };
-  const sampler = setInterval(() => (heap = Math.max(heap, process.memoryUsage().heapUsed)), 100);
   const cpuBefore = await meter.cpu();
   await contender.work(concurrency, handler);
   await done;
   while ((await contender.countActive()) > 0);
   const rate = (1000 * count) / (performance.now() - start);
-  clearInterval(sampler);
-  return { rate, cpu: ((await meter.cpu()) - cpuBefore) / count, heap: heap / 2 ** 20 };
+  const cpu = ((await meter.cpu()) - cpuBefore) / count;
+  // The worker is still running, so whatever it has held on to is counted.
+  globalThis.gc?.();
+  return { rate, cpu, heap: process.memoryUsage().heapUsed / 2 ** 20 };
 }
